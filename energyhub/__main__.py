@@ -1,0 +1,3 @@
+from energyhub.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Indicators, costs and fronts, as reductions of a result."""

@@ -1,0 +1,88 @@
+"""How often, how long and how badly consumers run short."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+import xarray as xr
+
+from energyhub.uncertainty import TIME_DIMS
+
+NO_SHORTAGE = 1e-6  # kW
+
+
+def hours_a_year(result: xr.Dataset) -> xr.DataArray:
+    """The expected hours of a year that each step stands for."""
+    return result.probability * result.weight * result.step_hours
+
+
+def yearly(values: xr.DataArray, hours: xr.DataArray) -> xr.DataArray:
+    """From kW in each step to expected kWh a year."""
+    return xr.dot(values, hours, dim=TIME_DIMS)
+
+
+def ratio(part: xr.DataArray, whole: xr.DataArray) -> xr.DataArray:
+    """0 where the whole is 0."""
+    return (part / whole.where(whole > 0)).fillna(0)
+
+
+def indicators(result: xr.Dataset) -> xr.Dataset:
+    """For each consumer and carrier, and as total_* for all consumers together."""
+    hours = hours_a_year(result)
+    unserved = result.unserved.where(result.unserved >= NO_SHORTAGE, 0)
+    demand = yearly(result.demand, hours)
+    each = _indicators(unserved, demand, hours, result.step_hours).where(demand > 0, 0)
+    group = _indicators(unserved.sum("consumer"), demand.sum("consumer"), hours, result.step_hours)
+    hit = _in_order(_first_hits, unserved > 0, (unserved > 0).any("consumer")).sum("consumer")
+    group["consumers_per_event"] = ratio(yearly(hit, hours / result.step_hours), group.events)
+    return each.merge(group.rename({name: f"total_{name}" for name in each}))
+
+
+def _indicators(
+    unserved: xr.DataArray, demand: xr.DataArray, hours: xr.DataArray, step_hours: xr.DataArray
+) -> xr.Dataset:
+    short = unserved > 0
+    eens, lole = yearly(unserved, hours), yearly(short, hours)
+    events = yearly(_in_order(_starts, short), hours / step_hours)
+    longest = _in_order(_steps_since, short).max(["week", "step"]) * step_hours
+    return xr.Dataset(
+        {
+            "annual_demand": demand,
+            "eens": eens,
+            "eens_share": ratio(eens, demand),
+            "lolp": lole / hours.sum(),
+            "lole": lole,
+            "adequacy": ratio(eens, lole),
+            "events": events,
+            "event_length": ratio(lole, events),
+            "longest_supply": longest.weighted(hours.sum(["week", "step"])).mean(["scenario", "year"]),
+        }
+    )
+
+
+def _in_order(function: Callable[..., np.ndarray], *arrays: xr.DataArray) -> xr.DataArray:
+    """Apply a function along each year's steps, with its weeks laid end to end."""
+
+    def joined(*values: np.ndarray) -> np.ndarray:
+        flat = np.broadcast_arrays(*(value.reshape(*value.shape[:-2], -1) for value in values))
+        return function(*flat).reshape(values[0].shape)
+
+    core = [["week", "step"]]
+    return xr.apply_ufunc(joined, *arrays, input_core_dims=core * len(arrays), output_core_dims=core)
+
+
+def _starts(short: np.ndarray) -> np.ndarray:
+    return short & np.diff(short, prepend=False)
+
+
+def _steps_since(short: np.ndarray) -> np.ndarray:
+    """How many steps up to and including this one were not short."""
+    count = np.arange(1, short.shape[-1] + 1, dtype=np.int32)
+    return count - np.maximum.accumulate(count * short, axis=-1)
+
+
+def _first_hits(short: np.ndarray, anyone_short: np.ndarray) -> np.ndarray:
+    """The step in which a consumer first goes short in each of the group's events."""
+    latest_event = np.maximum.accumulate(np.cumsum(_starts(anyone_short), axis=-1, dtype=np.int32) * short, axis=-1)
+    return np.diff(latest_event, prepend=0) > 0

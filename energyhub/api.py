@@ -1,0 +1,104 @@
+"""Each command as a function. docs/python.md is generated from these docstrings."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any, Literal
+
+import xarray as xr
+
+from energyhub.case import Case, load_case
+from energyhub.case.document import Overrides
+from energyhub.case.examples import DEFAULT_EXAMPLE, copy_example
+from energyhub.errors import InputError, Problem
+from energyhub.files import PathLike, require_writable
+from energyhub.results import open_result, save_result
+
+__all__ = ["Case", "check", "design", "experiment", "init", "open_result", "save_result"]
+
+# The solvers are imported inside the functions that solve, which keeps `check` and `init` quick.
+
+
+def init(directory: PathLike, example: str = DEFAULT_EXAMPLE) -> Case:
+    """Write an example case and its data into `directory`, overwriting nothing."""
+    return load_case(copy_example(example, Path(directory)))
+
+
+def check(case: Case | PathLike, *, overrides: Overrides = ()) -> Case:
+    """Load a case from its file, its folder or an example's name. Raises InputError with every fault.
+
+    `overrides` maps dotted keys to values, as `--set` does.
+    """
+    loaded = load_case(case, overrides)
+    if loaded.config.experiments:
+        from energyhub.experiments.pipeline import check_experiments
+
+        check_experiments(loaded)
+    return loaded
+
+
+def design(
+    case: Case | PathLike,
+    output: PathLike | None = None,
+    *,
+    method: Literal["auto", "monolithic", "decomposed"] = "auto",
+    gap: float = 1e-4,
+    time_limit: float | None = None,
+    solver: str = "highs",
+    dispatch: bool = True,
+    overrides: Overrides = (),
+    workers: int | None = None,
+    scheduler: Any = None,
+) -> xr.Dataset:
+    """Find the best sizes and their operation, and store the result in `output` if given.
+
+    Raises SolveError if there is no design. `scheduler` is a dask scheduler's address, a cluster or a client.
+    """
+    from energyhub.sizing.designer import design_case
+    from energyhub.sizing.options import Options
+    from energyhub.solve.workers import open_workers
+
+    options, loaded = Options(method, gap, time_limit, solver, dispatch), check(case, overrides=overrides)
+    _prepare(output)
+    with open_workers(workers, scheduler) as pool:
+        return _stored(design_case(loaded, options, pool), output)
+
+
+def experiment(
+    pipeline: PathLike,
+    case: Case | PathLike | None = None,
+    output: PathLike | None = None,
+    *,
+    dispatch: bool = True,
+    overrides: Overrides = (),
+    workers: int | None = None,
+    scheduler: Any = None,
+) -> xr.Dataset:
+    """Run a bundled experiment by name, or a pipeline file. `overrides` may set its keys as well as the case's.
+
+    With a folder as `output`, it writes NAME.nc and NAME.html there, and continues an interrupted run.
+    """
+    from energyhub.experiments.pipeline import load_pipeline
+    from energyhub.report import write_report
+    from energyhub.solve.workers import open_workers
+
+    loaded = load_pipeline(pipeline, case, overrides)
+    with open_workers(workers, scheduler) as pool:
+        result = loaded.run(pool, None if output is None else Path(output), dispatch)
+    if output is not None:
+        write_report(result, Path(output) / f"{loaded.name}.html")
+    return result
+
+
+def _prepare(output: PathLike | None) -> None:
+    if output is None:
+        return
+    if Path(output).suffix.lower() in (".yaml", ".yml", ".csv", ".xlsx", ".html"):
+        raise InputError(Problem("is no name for a result, which is NetCDF. End it in .nc.", str(output)))
+    require_writable(Path(output))
+
+
+def _stored(result: xr.Dataset, output: PathLike | None) -> xr.Dataset:
+    if output is not None:
+        save_result(result, output)
+    return result

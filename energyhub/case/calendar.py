@@ -1,0 +1,56 @@
+"""The whole weeks in a case's data, and their seasons."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from energyhub.case.schema import Sampling, Week
+
+WEEK = pd.Timedelta(hours=168)
+SEASON_DAYS = {"December-February": 90, "March-May": 92, "June-August": 92, "September-November": 91}
+
+
+def whole_weeks(time: pd.DatetimeIndex, timezone: str) -> pd.DataFrame:
+    """One row for each Monday 00:00 with 168 hours of data after it: first step, ISO year and week, season."""
+    step = time[1] - time[0]
+    local = time.tz_localize("UTC").tz_convert(timezone).tz_localize(None)
+    first = np.flatnonzero((local.dayofweek == 0) & (local == local.normalize()) & ~local.duplicated())
+    first = first[(time[first] + WEEK <= time[-1] + step) & (pd.Timedelta(0) == WEEK % step)]
+    # As in ISO 8601, a week belongs where its Thursday falls.
+    thursday = local[first] + pd.Timedelta(days=3)
+    iso = thursday.isocalendar()
+    columns = {"first_step": first, "year": iso.year, "week": iso.week, "season": thursday.month % 12 // 3}
+    return pd.DataFrame({name: np.asarray(values, dtype=int) for name, values in columns.items()})
+
+
+def find_week(weeks: pd.DataFrame, week: Week) -> int:
+    """The row of a listed week."""
+    names = [f"{year}-W{number:02d}" for year, number in zip(weeks.year, weeks.week, strict=True)]
+    rows = np.flatnonzero(weeks.week == week if isinstance(week, int) else np.array(names) == week)
+    if len(rows) == 0:
+        raise ValueError(f"week {week} is not whole in the data, which holds {names[0]} to {names[-1]}.")
+    if len(rows) > 1:
+        raise ValueError(f"week {week} occurs more than once in the data. Write it like {names[rows[0]]}.")
+    return int(rows[0])
+
+
+def sampling_faults(sampling: Sampling, time: pd.DatetimeIndex, timezone: str) -> list[str]:
+    """Why the data cannot supply the weeks that `sampling` asks for."""
+    if sampling.weeks is None and sampling.weeks_per_season is None:
+        return []
+    weeks = whole_weeks(time, timezone)
+    if weeks.empty:
+        return ["the data holds no whole week from Monday 00:00. Remove this key to use all the data as one block."]
+    faults = []
+    if sampling.weeks_per_season is not None:
+        for season, count in zip(SEASON_DAYS, np.bincount(weeks.season, minlength=4), strict=True):
+            if count < sampling.weeks_per_season:
+                faults.append(f"the data has only {count} whole weeks in {season}. Ask for fewer, or use 'weeks: all'.")
+    if isinstance(sampling.weeks, list):
+        for week in dict.fromkeys(week for row in sampling.weeks for week in row):
+            try:
+                find_week(weeks, week)
+            except ValueError as error:
+                faults.append(str(error))
+    return faults

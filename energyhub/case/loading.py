@@ -1,0 +1,133 @@
+"""A Case: a checked case file together with its series."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from energyhub.case.calendar import sampling_faults
+from energyhub.case.document import Document, Overrides, parse_overrides, read_document
+from energyhub.case.examples import example_names, example_path
+from energyhub.case.rules import broken_rules, remarks
+from energyhub.case.schema import Config
+from energyhub.case.series import quantity_of, read_series, sources
+from energyhub.case.validation import validate_leniently
+from energyhub.case.values import Series, Source
+from energyhub.errors import InputError, Problem
+from energyhub.files import PathLike
+
+# Setting one of these by override replaces the other.
+_RIVALS = {"sampling.weeks": "sampling.weeks_per_season", "sampling.weeks_per_season": "sampling.weeks"}
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """A checked case with its data. Public are `name`, `notes`, `series`, `to_yaml` and `updated`."""
+
+    config: Config = field(repr=False)
+    series: xr.DataArray = field(repr=False)
+    document: Document = field(repr=False)
+    folder: Path | None = None
+
+    @property
+    def name(self) -> str:
+        return self.config.name
+
+    @property
+    def notes(self) -> list[str]:
+        """What is allowed but may not be meant."""
+        notes = list(remarks(self.config))
+        if (days := len(self.time) * self.step_hours / 24) < 364:
+            notes.append(f"the data covers {days:.3g} days, which are scaled up to stand for a whole year.")
+        return notes
+
+    def to_yaml(self) -> str:
+        return self.document.dump()
+
+    def updated(self, overrides: Overrides) -> Case:
+        """A new case with values set by dotted key, as `--set` does."""
+        return build_case(_overridden(self.document, overrides), self.folder, self)
+
+    @property
+    def time(self) -> pd.DatetimeIndex:
+        return pd.DatetimeIndex(self.series.indexes["time"])
+
+    @property
+    def step_hours(self) -> float:
+        return (self.time[1] - self.time[0]) / pd.Timedelta(hours=1)
+
+    def values(self, series: Series) -> float | np.ndarray:
+        """A number as it is; anything else over the whole time axis."""
+        if not isinstance(series, Source):
+            return series
+        return self.series.to_numpy()[self.series.indexes["series"].get_loc(series.label)] * series.scale
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes with any key or any value of the data."""
+        digest = hashlib.sha256(self.to_yaml().encode())
+        digest.update(self.series.to_numpy().tobytes() + self.time.as_unit("s").to_numpy().tobytes())
+        return digest.hexdigest()
+
+
+def load_case(source: Case | PathLike, overrides: Overrides = ()) -> Case:
+    """From a case file, a folder that holds case.yaml, the name of an example, or a Case."""
+    if isinstance(source, Case):
+        return source.updated(overrides) if overrides else source
+    path = Path(source)
+    if not path.exists() and str(source) in example_names():
+        path = example_path(str(source))
+    if path.is_dir():
+        path /= "case.yaml"
+    return build_case(_overridden(read_document(path), overrides), path.parent)
+
+
+def _overridden(document: Document, overrides: Overrides) -> Document:
+    values = parse_overrides(overrides)
+    replaced = [rival for key, rival in _RIVALS.items() if values.get(key) and document.get(rival)]
+    return document.updated(dict.fromkeys(replaced) | values)
+
+
+def build_case(document: Document, folder: Path | None, earlier: Case | None = None) -> Case:
+    """Check everything that can be checked. The series of `earlier` are reused where they suffice."""
+    config, problems, dropped = validate_leniently(Config, document)
+    if config is None:
+        raise InputError(_in_file_order(problems))
+    # A rule about a part that the schema rejected would only repeat that error, or mislead.
+    findings = broken_rules(config, list(document.data["consumers"]))
+    problems += [
+        document.problem(key, message)
+        for key, message in findings
+        if not any(gone in (key[: len(gone)], ("sampling", "storage")) or gone[:-1] == key for gone in dropped)
+    ]
+    if dropped & {("timezone",), ("profiles",)}:
+        raise InputError(_in_file_order(problems))
+    try:
+        case = Case(config, _series(config, document, folder, earlier), document, folder)
+    except InputError as error:
+        raise InputError(_in_file_order([*problems, *error.problems])) from None
+    key = ("sampling", "weeks" if config.sampling.weeks else "weeks_per_season")
+    problems += [document.problem(key, fault) for fault in sampling_faults(config.sampling, case.time, config.timezone)]
+    if problems:
+        raise InputError(_in_file_order(problems))
+    return case
+
+
+def _series(config: Config, document: Document, folder: Path | None, earlier: Case | None) -> xr.DataArray:
+    if earlier is not None and (earlier.config.profiles, earlier.config.timezone) == (config.profiles, config.timezone):
+        checked = {(source.label, quantity_of(key), source.scale < 0) for key, source in sources(earlier.config)}
+        if all((source.label, quantity_of(key), source.scale < 0) in checked for key, source in sources(config)):
+            return earlier.series
+    if folder is None:
+        raise InputError("this change needs the case's data files, which a stored result does not have.")
+    return read_series(config, document, folder)
+
+
+def _in_file_order(problems: list[Problem]) -> list[Problem]:
+    files = list(dict.fromkeys(problem.file for problem in problems))
+    return sorted(problems, key=lambda problem: (files.index(problem.file), problem.line or 0))

@@ -1,0 +1,152 @@
+"""The commands. Each imports what it needs when it runs, so that --help is instant."""
+
+from __future__ import annotations
+
+import logging
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+from typer import Argument, Option
+
+from energyhub.cli.terminal import command, console
+
+if TYPE_CHECKING:
+    from energyhub.case import Case
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+CaseFile = Annotated[Path, Argument(metavar="CASE", help="A case file, its folder, or an example's name.")]
+ResultFile = Annotated[Path, Option("--output", "-o", metavar="OUT.nc", help="Where to store the result.")]
+Overrides = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Set a dotted key; null removes it. Repeatable.")
+]
+Workers = Annotated[int | None, Option(metavar="N", help="Threads to use. Default: all cores.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this dask scheduler's cluster.")]
+Json = Annotated[bool, Option("--json", help="Print JSON instead of tables.")]
+NoDispatch = Annotated[bool, Option("--no-dispatch", help="Keep only sizes, costs and indicators.")]
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"energyhub {version('energyhub')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _main(version: Annotated[bool, Option("--version", callback=_version, help="Show the version.")] = False) -> None:
+    """Size PV, wind and storage behind a congested grid connection, with each firm's risk of running short."""
+
+
+def _loaded(case: Path, overrides: list[str] | None) -> Case:
+    from energyhub import api
+
+    loaded = api.check(case, overrides=overrides or ())
+    for note in loaded.notes:
+        logging.getLogger("energyhub").warning(note)
+    return loaded
+
+
+@app.command()
+def init(
+    directory: Annotated[Path, Argument(metavar="DIR", help="Folder for case.yaml and its data.")],
+    example: Annotated[str, Option(metavar="NAME", help="Which example to copy.")] = "business_park",
+) -> None:
+    """Start a case from an example."""
+    with command():
+        from energyhub import api
+
+        api.init(directory, example)
+    case = directory / "case.yaml"
+    console().print(f"Wrote {case} and its data. Next: energyhub design {case} -o design.nc", soft_wrap=True)
+
+
+@app.command()
+def check(case: CaseFile, overrides: Overrides = None, as_json: Json = False) -> None:
+    """List every fault in a case, or say how it was understood."""
+    with command():
+        from energyhub import api
+        from energyhub.cli.printing import print_case
+
+        loaded = api.check(case, overrides=overrides or ())
+    print_case(loaded, as_json)
+
+
+@app.command()
+def design(
+    case: CaseFile,
+    output: ResultFile,
+    method: Annotated[
+        Literal["auto", "monolithic", "decomposed"], Option(help="auto solves small cases whole.")
+    ] = "auto",
+    gap: Annotated[float, Option(help="Stop at this relative distance from the lower bound.")] = 1e-4,
+    time_limit: Annotated[float | None, Option(metavar="S", help="Stop searching after so many seconds.")] = None,
+    solver: Annotated[str, Option(metavar="NAME", help="Any solver that linopy knows; monolithic only.")] = "highs",
+    no_dispatch: NoDispatch = False,
+    overrides: Overrides = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Find what to build where, what it costs, and how often each firm runs short."""
+    with command():
+        from energyhub import api
+        from energyhub.cli.printing import print_result
+
+        result = api.design(
+            _loaded(case, overrides),
+            output,
+            method=method,
+            gap=gap,
+            time_limit=time_limit,
+            solver=solver,
+            dispatch=not no_dispatch,
+            workers=workers,
+            scheduler=scheduler,
+        )
+    print_result(result, [output], as_json)
+
+
+@app.command()
+def experiment(
+    pipeline: Annotated[Path, Argument(metavar="NAME|FILE", help="A bundled experiment, or a pipeline file.")],
+    case: Annotated[Path | None, Option("--case", metavar="CASE", help="In place of the pipeline's case.")] = None,
+    output: Annotated[Path, Option("--output", "-o", metavar="DIR", help="Gets NAME.nc and NAME.html.")] = Path(
+        "results"
+    ),
+    no_dispatch: NoDispatch = False,
+    overrides: Overrides = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Run an experiment. After an interruption, the same command continues it."""
+    with command():
+        from energyhub import api
+        from energyhub.cli.printing import print_result
+
+        result = api.experiment(
+            pipeline,
+            case,
+            output,
+            dispatch=not no_dispatch,
+            overrides=overrides or (),
+            workers=workers,
+            scheduler=scheduler,
+        )
+    print_result(result, [output / f"{pipeline.stem}{suffix}" for suffix in (".nc", ".html")], as_json)
+
+
+@app.command()
+def report(
+    result: Annotated[Path, Argument(metavar="RESULT.nc", help="Any stored result.")],
+    output: Annotated[Path, Option("--output", "-o", metavar="OUT.html", help="Where to write the report.")],
+) -> None:
+    """Write a result as one HTML file that needs no network."""
+    with command():
+        from energyhub.report import write_report
+
+        write_report(result, output)
+    console().print(f"Wrote {output}", soft_wrap=True)

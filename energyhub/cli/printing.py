@@ -1,0 +1,100 @@
+"""Cases and results as text or JSON."""
+
+from __future__ import annotations
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+import rich.box
+import rich.table
+import xarray as xr
+from rich.text import Text
+
+from energyhub.case import Case
+from energyhub.case.series import quantity_of, sources
+from energyhub.cli.terminal import console
+from energyhub.report.numbers import figure
+from energyhub.report.summary import summarise
+from energyhub.report.tables import Table
+from energyhub.uncertainty.periods import period_shape
+
+_BULKY = {"scenario", "step", "input_time", "series"}
+
+
+def print_table(table: Table) -> None:
+    """Headings wrap, but a number is never cut, however narrow the terminal."""
+    drawn = rich.table.Table(box=rich.box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 1, 0, 0))
+    for heading, numeric in zip(table.columns, table.numeric, strict=True):
+        drawn.add_column(Text(heading.replace(" (", "\n(")), justify="right" if numeric else "left")
+    for row in table.rows:
+        drawn.add_row(*map(Text, row))
+    output = console()
+    output.width = 10_000
+    output.print(f"\n{table.title}", style="bold")
+    output.print(drawn)
+
+
+def print_result(result: xr.Dataset, files: list[Path], as_json: bool) -> None:
+    if as_json:
+        values = {name: _nested(array) for name, array in result.data_vars.items() if not _BULKY & set(array.dims)}
+        print(json.dumps({"name": result.attrs["name"], **values, "files": list(map(str, files))}, indent=1))
+        return
+    summary, output = summarise(result), console()
+    output.print(f"{result.attrs['name']}: {summary.title.lower()}", style="bold")
+    output.print("\n".join(summary.sentences), soft_wrap=True)
+    for table in summary.tables:
+        print_table(table)
+    written = [f"Wrote {' and '.join(map(str, files))}"] * bool(files)
+    output.print("\n".join(["", *summary.caveats, *written]), soft_wrap=True)
+
+
+def _nested(array: xr.DataArray) -> Any:
+    """Mappings by label, or lists along `point`. JSON has no NaN or infinity, so those become null."""
+    if array.ndim == 0:
+        value = array.to_numpy().item()
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+    parts = [_nested(part) for part in array]
+    return (
+        parts if array.dims[0] == "point" else dict(zip(map(str, array[array.dims[0]].to_numpy()), parts, strict=True))
+    )
+
+
+def print_case(case: Case, as_json: bool) -> None:
+    config, shape = case.config, period_shape(case)
+    start = case.time[0].tz_localize("UTC").tz_convert(config.timezone)
+    series = [_series_facts(case, key, source) for key, source in sources(config)]
+    if as_json:
+        facts = {"name": case.name, "consumers": list(config.consumers), "techs": list(config.techs)}
+        axis = {"timezone": config.timezone, "start": start.isoformat(), "step_hours": case.step_hours}
+        counts = dict(zip(("scenarios", "years", "weeks", "steps"), shape, strict=True))
+        print(json.dumps({**facts, **axis, **counts, "series": series, "notes": case.notes}, indent=1))
+        return
+    lines = [
+        f"{case.name} is valid: {len(config.consumers)} consumers, {len(config.techs)} technologies.",
+        f"Data: {len(case.time):,} steps of {case.step_hours * 60:g} minutes from {start:%Y-%m-%d %H:%M} {config.timezone}.",
+        "Sample: {} scenarios × {} years × {} weeks × {:,} steps".format(*shape)
+        + f", {config.sampling.storage} storage.",
+    ]
+    console().print("\n".join(lines + [f"Note: {note}" for note in case.notes]), soft_wrap=True)
+    if series:
+        table = Table("Series")
+        for name in series[0]:
+            is_text = isinstance(series[0][name], str)
+            table.add(
+                name.capitalize().replace("_kwh", " (kWh)"), [row[name] for row in series], str if is_text else figure
+            )
+        print_table(table)
+
+
+def _series_facts(case: Case, key: tuple[str | int, ...], source: Any) -> dict[str, Any]:
+    values, quantity = xr.DataArray(case.values(source)), quantity_of(key)
+    return {
+        "key": ".".join(map(str, key)),
+        "column": source.column or source.file,
+        "unit": {"power": "kW", "price": "EUR/kWh", "profile": "kW/kW"}[quantity],
+        "lowest": values.min().item(),
+        "mean": values.mean().item(),
+        "peak": values.max().item(),
+    }

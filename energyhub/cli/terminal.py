@@ -1,0 +1,70 @@
+"""Progress, errors and exit codes."""
+
+from __future__ import annotations
+
+import logging
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+
+import typer
+from rich.console import Console
+from rich.status import Status
+from rich.text import Text
+
+from energyhub.errors import InputError, SolveError
+
+_QUIET_SECONDS = 5
+
+
+def console(stderr: bool = False) -> Console:
+    """Prints users' names as they are, whatever brackets or colons they hold."""
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+
+
+class _Progress(logging.Handler):
+    """A terminal gets one line that changes; a log file gets a line every few seconds."""
+
+    def __init__(self, output: Console, status: Status | None) -> None:
+        super().__init__()
+        self.output, self.status = output, status
+        self.began = self.printed = time.monotonic()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        now = time.monotonic()
+        line = f"[{now - self.began:4.0f} s] {record.getMessage()}"
+        if record.levelno >= logging.WARNING:
+            self.output.print(f"Note: {record.getMessage()}", soft_wrap=True)
+        elif hasattr(record, "milestone") or (self.status is None and now > self.printed + _QUIET_SECONDS):
+            self.output.print(line, soft_wrap=True)
+            self.printed = now
+        elif self.status is not None:
+            self.status.update(Text(line))
+
+
+@contextmanager
+def command() -> Iterator[None]:
+    """Exit 2 for bad input, 1 for a failed solve and 130 for Ctrl-C, never with a traceback."""
+    output, log = console(stderr=True), logging.getLogger("energyhub")
+    try:
+        with output.status("starting") if output.is_terminal else nullcontext() as status:
+            handler, level = _Progress(output, status), log.level
+            log.addHandler(handler)
+            log.setLevel(logging.INFO)
+            try:
+                yield
+            finally:
+                log.removeHandler(handler)
+                log.setLevel(level)
+    except InputError as error:
+        message, code = "\n".join(f"Error: {problem}" for problem in error.problems), 2
+    except SolveError as error:
+        message, code = f"No result: {error}", 1
+    except MemoryError:
+        message, code = "No result: out of memory. Use fewer scenarios, weeks or workers.", 1
+    except KeyboardInterrupt:
+        message, code = "Stopped. Earlier results are untouched; an experiment continues if you run it again.", 130
+    else:
+        return
+    output.print(message, soft_wrap=True)
+    raise typer.Exit(code)

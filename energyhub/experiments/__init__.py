@@ -1,0 +1,1 @@
+"""Experiments: short compositions of designs."""

@@ -1,0 +1,77 @@
+"""The linopy model under construction, to which each component adds its part."""
+
+from __future__ import annotations
+
+import threading
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import linopy
+import numpy as np
+import xarray as xr
+
+Expression = linopy.LinearExpression | linopy.Variable
+
+
+class Builder:
+    """A variable without the dimension `block` is decided in the first stage."""
+
+    def __init__(self, data: xr.Dataset) -> None:
+        self.data = data
+        self.model = linopy.Model()
+        # Terms of the balance, over (block, step, consumer, carrier); what is drawn is negative.
+        self.flows: dict[str, Expression] = {}
+        # Named sums from which objectives and targets are made. A term's dimensions are all summed.
+        self.measures: dict[str, list[linopy.LinearExpression]] = defaultdict(list)
+        # Pairs that may not both be positive, and where that rule holds.
+        self.exclusive: list[tuple[linopy.Variable, linopy.Variable, xr.DataArray]] = []
+        # The order of magnitude of each first-stage variable, where the search starts.
+        self.typical: dict[str, xr.DataArray] = {}
+
+    def decision(
+        self, name: str, where: xr.DataArray, lower: Any = 0, upper: Any = np.inf, **kind: bool
+    ) -> linopy.Variable:
+        """A first-stage variable wherever `where` holds."""
+        coords = [where.indexes[dim] for dim in where.dims]
+        return self.model.add_variables(lower, upper, coords, name=name, mask=where, **kind)
+
+    def flow(self, name: str, where: xr.DataArray, upper: Any = np.inf, **kind: bool) -> linopy.Variable:
+        """An operating variable of at least 0, in every step wherever `where` holds."""
+        coords = [self.data.indexes["block"], self.data.indexes["step"], *(where.indexes[dim] for dim in where.dims)]
+        return self.model.add_variables(0, upper, coords, name=name, mask=where, **kind)
+
+    def require(self, name: str, constraint: linopy.Constraint, where: xr.DataArray | None = None) -> None:
+        if where is None or where.any():
+            self.model.add_constraints(constraint, name=name, mask=where)
+
+    def pay(self, flow: Expression, price: xr.DataArray) -> None:
+        """Add an operating cost in EUR/kWh."""
+        if (price != 0).any():
+            self.measures["cost"].append(flow * (price * self.data.share * self.data.discount))
+
+    def of_kind(self, kind: str) -> xr.Dataset:
+        return self.data.isel(tech=(self.data.kind == kind).to_numpy())
+
+
+def by_carrier(flow: Expression, yields: xr.DataArray) -> linopy.LinearExpression:
+    """Technologies' flows as terms of each carrier's balance."""
+    return (flow * yields).sum("tech")
+
+
+_lock = threading.Lock()
+_users: list[str] = []
+
+
+@contextmanager
+def strict_semantics() -> Iterator[None]:
+    """Make linopy refuse NaN and unequal labels, and give the user's setting back when the last thread is done."""
+    with _lock:
+        _users.append(linopy.options["semantics"])
+        linopy.options["semantics"] = "v1"
+    try:
+        yield
+    finally:
+        with _lock:
+            linopy.options["semantics"] = _users.pop()

@@ -1,0 +1,26 @@
+"""The whole model, for any number of blocks."""
+
+from __future__ import annotations
+
+import xarray as xr
+
+from energyhub.model.builder import Builder, strict_semantics
+from energyhub.model.generators import add_generators
+from energyhub.model.grid import add_grid
+from energyhub.model.network import add_balance, add_shortages, add_transfers
+from energyhub.model.sizes import add_sizes
+from energyhub.model.storages import add_storages
+
+
+def build_hub(blocks: xr.Dataset) -> Builder:
+    with strict_semantics():
+        hub = Builder(blocks)
+        if blocks.sizes["tech"]:
+            sizes = add_sizes(hub)
+            add_generators(hub, sizes)
+            add_storages(hub, sizes)
+        add_grid(hub)
+        add_transfers(hub)
+        add_shortages(hub)
+        add_balance(hub)
+    return hub

@@ -1,0 +1,62 @@
+"""What every result carries, so that it can be used with the case's files gone."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from functools import cache
+from importlib.metadata import version
+
+import numpy as np
+import xarray as xr
+
+from energyhub.case import HUB, Case
+from energyhub.case.document import parse_document
+from energyhub.case.schema import Config
+from energyhub.case.validation import validate
+from energyhub.results.variables import INPUTS, described
+
+FORMAT = 1
+
+
+@cache
+def package_versions() -> str:
+    return json.dumps({name: version(name) for name in ("energyhub", "linopy", "highspy", "xarray", "numpy", "dask")})
+
+
+def as_result(values: xr.Dataset, case: Case, kind: str, **attrs: str | float) -> xr.Dataset:
+    """Labels come in the order of the case file, with the hub last."""
+    order = {"consumer": [*case.config.consumers, HUB], "tech": list(case.config.techs)}
+    shuffled = {
+        dim: labels for dim, labels in order.items() if dim in values.dims and list(values.indexes[dim]) != labels
+    }
+    result = values.sel(shuffled).assign(input_series=case.series.rename(time="input_time"))
+    result.attrs = {
+        "format_version": FORMAT,
+        "result_kind": kind,
+        "name": case.name,
+        "timezone": case.config.timezone,
+        "seed": case.config.sampling.seed,
+        "case": case.to_yaml(),
+        "versions": package_versions(),
+        **attrs,
+    }
+    return described(result)
+
+
+def case_of(result: xr.Dataset) -> Case:
+    document = parse_document(result.attrs["case"], "the result's case")
+    series = result.input_series.rename(input_time="time").load()
+    return Case(validate(Config, document), series, document)
+
+
+def along(results: Sequence[xr.Dataset], dim: str) -> xr.Dataset:
+    """Results of one case side by side. What they have in common is kept once."""
+    varying = [name for name in results[0].data_vars if name not in INPUTS]
+    joined = xr.concat(results, dim, data_vars=varying, coords="minimal", compat="override", join="override")
+    joined.attrs = {key: value for key, value in results[0].attrs.items() if key != "status"}
+    return joined.assign_coords({dim: np.arange(len(results))})
+
+
+def without_dispatch(result: xr.Dataset) -> xr.Dataset:
+    return result.drop_dims(["week", "step"], errors="ignore")

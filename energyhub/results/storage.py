@@ -1,0 +1,71 @@
+"""Results on disk."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from energyhub.errors import InputError, Problem
+from energyhub.files import PathLike, atomic
+from energyhub.results.build import FORMAT
+
+_CHUNK_VALUES = 500_000
+_IN_MEMORY_BYTES = 200_000_000
+
+
+def save_result(result: xr.Dataset, path: PathLike) -> None:
+    """Write a result as compressed NetCDF. An existing file is replaced only once the new one is whole."""
+    result = result.drop_encoding()
+    empty = [name for name, values in result.variables.items() if values.size == 0 and values.dtype.kind == "O"]
+    result = result.assign({name: result[name].variable.astype(str) for name in empty})  # or they come back as numbers
+    encoding = {name: _encoding(values) for name, values in result.variables.items()}
+    with atomic(Path(path)) as scratch:
+        try:
+            result.to_netcdf(scratch, engine="netcdf4", encoding=encoding)
+        except RuntimeError as error:  # how the NetCDF library reports a full disk
+            raise OSError(f"{error}. Is the disk full?") from None
+
+
+def _encoding(values: xr.Variable) -> dict[str, Any]:
+    if values.dtype.kind in "OUT" or values.size == 0 or values.ndim == 0:
+        return {}
+    # A chunk holds one technology's or one point's values, which compress best together and are read together.
+    chunks = [1 if dim in ("point", "tech") else length for dim, length in values.sizes.items()]
+    for axis, length in enumerate(chunks):
+        chunks[axis] = int(np.clip(_CHUNK_VALUES // np.prod(chunks[axis + 1 :]), 1, length))
+    return {"zlib": True, "complevel": 1, "shuffle": values.dtype.kind != "f", "chunksizes": tuple(chunks)}
+
+
+def open_result(path: PathLike) -> xr.Dataset:
+    """Open a result of this or any earlier release. One over 200 MB is read in chunks, as it is used."""
+    if not Path(path).is_file():
+        raise InputError(Problem("no such file.", str(path)))
+    try:
+        result = xr.open_dataset(path, engine="netcdf4")
+    except (OSError, ValueError):
+        raise InputError(Problem("is not a NetCDF file, or is damaged.", str(path))) from None
+    version = result.attrs.get("format_version")
+    if version != FORMAT or "case" not in result.attrs:
+        result.close()
+        cause = f"has format {version}, which needs a newer energyhub." if version and version != FORMAT else None
+        raise InputError(Problem(cause or "is not an energyhub result.", str(path)))
+    if result.nbytes > _IN_MEMORY_BYTES:
+        return in_chunks(result)
+    with result:
+        return result.load()
+
+
+def in_chunks(result: xr.Dataset) -> xr.Dataset:
+    """Leave what varies by step on disk, a scenario to a chunk, and read the rest now."""
+    chunks = {dim: 1 for dim in ("point", "scenario") if dim in result.dims}
+    lazy = result.assign(
+        {
+            name: values.chunk({d: 1 for d in chunks if d in values.dims}) if "step" in values.dims else values.load()
+            for name, values in result.data_vars.items()
+        }
+    )
+    lazy.set_close(result.close)
+    return lazy

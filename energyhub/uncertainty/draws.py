@@ -1,0 +1,43 @@
+"""Random draws that depend only on the seed and on the name of what is drawn."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+
+import numpy as np
+
+from energyhub.case.techs import Failure
+
+HOURS_PER_YEAR = 8760
+
+
+def stream(seed: int, *name: str | int) -> np.random.Generator:
+    digest = hashlib.sha256(json.dumps([seed, *name]).encode()).digest()
+    return np.random.default_rng(int.from_bytes(digest[:16]))
+
+
+def outages(rng: np.random.Generator, failure: Failure, hours: float) -> np.ndarray:
+    """Rows of (start, end), in hours, of a two-state process that begins in its stationary state."""
+    if failure.per_year == 0:
+        return np.empty((0, 2))
+    mean = np.array([HOURS_PER_YEAR / failure.per_year, failure.repair_hours])
+    starts_down = rng.random() < failure.unavailability
+    spells = np.empty((0, 2))
+    while spells.sum() <= hours:
+        spells = np.vstack([spells, rng.exponential(size=(int(hours / mean.sum()) + 8, 2)) * mean])
+        # Spells are memoryless, so starting in a repair only means that the first working spell is empty.
+        spells[0, 0] *= not starts_down
+    edges = spells.cumsum().reshape(-1, 2)
+    return edges[edges[:, 0] < hours]
+
+
+def is_working(rng: np.random.Generator, failure: Failure, at_hours: np.ndarray, hours: float) -> np.ndarray:
+    """The state at given moments. Taking it at each step's start leaves the unavailability unbiased."""
+    return np.searchsorted(outages(rng, failure, hours).ravel(), at_hours, side="right") % 2 == 0
+
+
+def remaining_share(rng: np.random.Generator, yearly_loss: list[float], ages: np.ndarray) -> np.ndarray:
+    """What is left at each age, with a new loss drawn for every year before it."""
+    losses = rng.uniform(yearly_loss[0], yearly_loss[1], size=int(ages.max()))
+    return np.r_[1.0, np.cumprod(1 - losses)][ages]

@@ -1,0 +1,93 @@
+"""All scenarios of a case as one Dataset, which is everything the model needs."""
+
+from __future__ import annotations
+
+import numpy as np
+import xarray as xr
+
+from energyhub.case import Case
+from energyhub.case.techs import Failure, Generator
+from energyhub.uncertainty.draws import is_working, remaining_share, stream
+from energyhub.uncertainty.parameters import ASSET, parameters
+from energyhub.uncertainty.periods import TIME_DIMS, draw_periods
+
+
+def draw_scenarios(case: Case, *, failures: bool = True) -> xr.Dataset:
+    """`availability` is kW per kW for a generator, and the working share for a storage.
+
+    `health` is what degradation has left; a generator's availability already includes it.
+    """
+    periods = draw_periods(case)
+    data = parameters(case, periods.position).merge(periods)
+    draws = _Draws(case, periods, failures)
+    data["health"] = draws.health(data)
+    data["demand"] = draws.demand(data)
+    data["availability"] = draws.availability(data)
+    data["grid_available"] = draws.grid_available(data)
+    return data.assign_attrs(storage=case.config.sampling.storage)
+
+
+class _Draws:
+    def __init__(self, case: Case, periods: xr.Dataset, failures: bool) -> None:
+        self.case, self.config, self.failures = case, case.config, failures
+        self.seed = case.config.sampling.seed
+        self.position, self.ages = periods.position.to_numpy(), periods.age.to_numpy()
+
+    def _over_time(self, values: xr.DataArray) -> xr.DataArray:
+        lengths = dict(zip(TIME_DIMS, self.position.shape, strict=True))
+        return values if "step" in values.dims else values.expand_dims(lengths).copy()
+
+    def _noise(self, bounds: list[float], *name: str) -> np.ndarray:
+        factor = np.empty(self.position.shape)
+        for week in np.ndindex(factor.shape[:3]):
+            rng = stream(self.seed, week[0], week[1], int(self.position[week][0]), "noise", *name)
+            factor[week] = 1 + rng.uniform(bounds[0], bounds[1], size=factor.shape[3])
+        return factor
+
+    def _working(self, failure: Failure, units: int, *name: str) -> np.ndarray:
+        """One process runs through the whole data, so adjacent weeks join up and each starts stationary."""
+        share, step_hours = np.zeros(self.position.shape), self.case.step_hours
+        for scenario, year, unit in np.ndindex(*share.shape[:2], units):
+            rng = stream(self.seed, scenario, year, "failure", *name, unit)
+            at_hours = self.position[scenario, year] * step_hours
+            share[scenario, year] += is_working(rng, failure, at_hours, len(self.case.time) * step_hours)
+        return share / units
+
+    def health(self, data: xr.Dataset) -> xr.DataArray:
+        health = xr.ones_like(data.discount * data.size_min).transpose("scenario", "year", *ASSET)
+        for (tech, place), asset in self.config.assets.items():
+            if asset.degradation:
+                health.loc[:, :, tech, place] = [
+                    remaining_share(stream(self.seed, scenario, "degradation", tech, place), asset.degradation, ages)
+                    for scenario, ages in enumerate(self.ages)
+                ]
+        return health
+
+    def demand(self, data: xr.Dataset) -> xr.DataArray:
+        demand = self._over_time(data.demand)
+        if noise := self.config.sampling.demand_noise:
+            for name, consumer in self.config.consumers.items():
+                for carrier in consumer.connections:
+                    cell = demand.sel(consumer=name, carrier=carrier).to_numpy()
+                    cell *= self._noise(noise, "demand", name, carrier)
+        return demand
+
+    def availability(self, data: xr.Dataset) -> xr.DataArray:
+        availability = self._over_time(data.availability)
+        for (tech, place), asset in self.config.assets.items():
+            cell = availability.sel(tech=tech, consumer=place).to_numpy()
+            if isinstance(asset, Generator):
+                cell *= data.health.sel(tech=tech, consumer=place).to_numpy()[..., None, None]
+                if asset.noise:
+                    cell *= self._noise(asset.noise, "tech", tech, place)
+            if asset.failure and self.failures:
+                cell *= self._working(asset.failure, asset.units, "tech", tech, place)
+        return availability
+
+    def grid_available(self, data: xr.Dataset) -> xr.DataArray:
+        available = xr.ones_like(data.carrier, dtype=float)
+        for carrier, grid in self.config.grids.items():
+            if grid.failure and self.failures:
+                available = self._over_time(available)
+                available.loc[{"carrier": carrier}] = self._working(grid.failure, 1, "grid", carrier)
+        return available

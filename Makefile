@@ -11,7 +11,7 @@ experiment: .venv/installed
 	$(BIN)/energyhub experiment "$(EXP)" $(if $(CASE),--case "$(CASE)") -o results $(ARGS)
 
 test: .venv/installed-dev
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest -n 2 $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -63,4 +63,4 @@ class Tradeoff(Experiment):
 
     def _marked(self, points: list[xr.Dataset]) -> xr.Dataset:
         sweep = along(points, "point")
-        return sweep.assign(mark_front(sweep.annual_cost, sweep.total_eens.sum("carrier"), self.gap))
+        return sweep.assign(mark_front(sweep.annual_cost, sweep.total_eens.sum("carrier"), self.gap).reset_coords(drop=True))

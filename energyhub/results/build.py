@@ -53,7 +53,7 @@ def case_of(result: xr.Dataset) -> Case:
 def along(results: Sequence[xr.Dataset], dim: str) -> xr.Dataset:
     """Results of one case side by side. What they have in common is kept once."""
     varying = [name for name in results[0].data_vars if name not in INPUTS]
-    joined = xr.concat(results, dim, data_vars=varying, coords="minimal", compat="override", join="override")
+    joined = xr.concat(results, dim, data_vars=varying, coords=["status"] * ("status" in results[0].coords), compat="override", join="override")
     joined.attrs = {key: value for key, value in results[0].attrs.items() if key != "status"}
     return joined.assign_coords({dim: np.arange(len(results))})
 

@@ -65,7 +65,7 @@ class Designer:
             status=status,
             shortage_penalty=penalty,
         )
-        values = values.merge(costs(values)).merge(indicators(values))
+        values = values.set_coords("status").merge(costs(values)).merge(indicators(values))
         if not self.options.dispatch:
             values = without_dispatch(values)
         return as_result(

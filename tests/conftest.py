@@ -1,0 +1,27 @@
+import pytest
+from helpers import METHODS, write_case
+from typer.testing import CliRunner
+
+import energyhub
+from energyhub.cli.commands import app
+
+
+@pytest.fixture(params=METHODS)
+def method(request):
+    return request.param
+
+
+@pytest.fixture
+def solve(tmp_path):
+    """Design a case, and return the result as it comes back from its file."""
+
+    def solve(case, profiles=None, minutes=60, gap=1e-7, **options):
+        energyhub.design(write_case(tmp_path, case, profiles, minutes), tmp_path / "out.nc", gap=gap, **options)
+        return energyhub.open_result(tmp_path / "out.nc")
+
+    return solve
+
+
+@pytest.fixture
+def cli():
+    return lambda *arguments: CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)

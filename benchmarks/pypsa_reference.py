@@ -54,7 +54,13 @@ def _add_places(network: pypsa.Network, case: dict[str, Any]) -> dict[tuple[str,
     limit = {side: grid.get(f"{side}_limit", UNLIMITED) for side in ("import", "export")}
     network.add("Generator", "buy", bus="imports", p_nom=limit["import"], marginal_cost=grid["import_price"])
     network.add(
-        "Generator", "sell", bus="exports", p_nom=limit["export"], p_min_pu=-1, p_max_pu=0, marginal_cost=grid["export_price"]
+        "Generator",
+        "sell",
+        bus="exports",
+        p_nom=limit["export"],
+        p_min_pu=-1,
+        p_max_pu=0,
+        marginal_cost=grid["export_price"],
     )
     hub = case["hub"]["electricity"]
     network.add("Link", "transfer", bus0="hub", bus1="transfers", p_nom=hub["transfer_limit"])
@@ -64,7 +70,9 @@ def _add_places(network: pypsa.Network, case: dict[str, Any]) -> dict[tuple[str,
         if place != "hub":
             network.add("Link", f"transfer {place}", bus0="transfers", bus1=place, p_nom=UNLIMITED)
             network.add("Load", place, bus=place)
-            network.add("Generator", f"shed {place}", bus=place, p_nom=1e3, marginal_cost=case["economics"]["shortage_penalty"])
+            network.add(
+                "Generator", f"shed {place}", bus=place, p_nom=1e3, marginal_cost=case["economics"]["shortage_penalty"]
+            )
             series["Load", "p_set", place] = (link["demand"], 1.0)
             series["Generator", "p_max_pu", f"shed {place}"] = (link["demand"], 1e-3)
     return series
@@ -99,11 +107,11 @@ def _add_techs(network: pypsa.Network, case: dict[str, Any]) -> dict[tuple[str, 
 def optimum(network: pypsa.Network, method: str = "choose", seconds: float = 1e9) -> float | None:
     """None if the time limit was reached."""
     _, condition = network.optimize(
-            solver_name="highs",
-            io_api="direct",
-            include_objective_constant=False,
-            solver_options={"solver": method, "time_limit": seconds, "output_flag": False},
-        )
+        solver_name="highs",
+        io_api="direct",
+        include_objective_constant=False,
+        solver_options={"solver": method, "time_limit": seconds, "output_flag": False},
+    )
     return float(network.objective) if condition == "optimal" else None
 
 

@@ -45,6 +45,7 @@ def design(
     gap: float = 1e-4,
     time_limit: float | None = None,
     solver: str = "highs",
+    alone: bool = False,
     dispatch: bool = True,
     overrides: Overrides = (),
     workers: int | None = None,
@@ -52,6 +53,7 @@ def design(
 ) -> xr.Dataset:
     """Find the best sizes and their operation, and store the result in `output` if given.
 
+    With `alone`, the result also holds the best that each firm can do without the hub.
     Raises SolveError if there is no design. `scheduler` is a dask scheduler's address, a cluster or a client.
     """
     from energyhub.sizing.designer import design_case
@@ -61,7 +63,7 @@ def design(
     options, loaded = Options(method, gap, time_limit, solver, dispatch), check(case, overrides=overrides)
     _prepare(output)
     with open_workers(workers, scheduler) as pool:
-        return _stored(design_case(loaded, options, pool), output)
+        return _stored(design_case(loaded, options, pool, alone), output)
 
 
 def experiment(

@@ -56,7 +56,14 @@ def random_case(seed, /, steps=24, negative_prices=False, **sampling):
         "hub": {"electricity": {"transfer_limit": 7, "import_limit": 4, "export_limit": 2}},
         "consumers": {name: firm(name, **limits[name]) for name in "abc"},
         "techs": {
-            "pv": {"kind": "generator", "profile": "sun", "at": "all", "size": {"max": 8}, "capex": 4000, "lifetime": 20},
+            "pv": {
+                "kind": "generator",
+                "profile": "sun",
+                "at": "all",
+                "size": {"max": 8},
+                "capex": 4000,
+                "lifetime": 20,
+            },
             "battery": {
                 "kind": "storage",
                 "at": ["a", "hub"],

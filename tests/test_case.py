@@ -60,8 +60,12 @@ def faults(load):
     [
         ("    capex", "    capx", r"case.yaml:13: techs.battery.capx: unknown key. Did you mean 'capex'"),
         ("    capex: 500\n    lifetime: 10", "    lifetime: 10\n  capex: 500", r":14: techs.capex: .*indent"),
-        ("    lifetime: 10", "    lifetime: 10\ncapex: 1", r":15: capex: .*belongs under a generator"),
-        ("    capex: 500", "    capex: 500\n    capex: 0", r":14: techs.battery.capex: is given twice, first on line 13"),
+        ("    lifetime: 10", "    lifetime: 10\ncapex: 1", r":15: capex: .*belongs under a .*generator"),
+        (
+            "    capex: 500",
+            "    capex: 500\n    capex: 0",
+            r":14: techs.battery.capex: is given twice, first on line 13",
+        ),
         ("capex: 500", "capex:", r":13: techs.battery.capex: .*nothing"),
         ("capex: 500", "capex: .nan", r":13: techs.battery.capex: .*finite"),
         ("capex: 500", "capex: true", r":13: techs.battery.capex: .*number"),
@@ -127,7 +131,9 @@ def test_columns_are_found_by_name(load):
 
 
 @pytest.mark.parametrize("pattern", ["%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M%z"])
-@pytest.mark.parametrize(("day", "next_day", "kwh"), [("2024-03-31", "2024-04-01", 23), ("2024-10-27", "2024-10-28", 25)])
+@pytest.mark.parametrize(
+    ("day", "next_day", "kwh"), [("2024-03-31", "2024-04-01", 23), ("2024-10-27", "2024-10-28", 25)]
+)
 def test_days_with_a_clock_change(load, tmp_path, pattern, day, next_day, kwh):
     time = pd.date_range(day, next_day, freq="15min", tz="Europe/Amsterdam", inclusive="left")
     case = load(profiles="time,load_a,load_b\n" + "".join(f"{stamp},1,0\n" for stamp in time.strftime(pattern)))
@@ -145,8 +151,17 @@ def test_units_and_scale(load):
 def test_overrides(load, faults):
     changes = ["techs.battery.size.max=7", "techs.battery.capex=null", "consumers.b.shortage_penalty=1e3"]
     config = load(overrides=changes).config
-    assert (config.techs["battery"].size.max, config.techs["battery"].capex, config.penalty("b")) == (7, 0, 1000)
-    assert load(CASE.replace("  b:", "  B.V.:"), overrides={"consumers.B.V..shortage_penalty": 3}).config.penalty("B.V.") == 3
+    assert (
+        config.techs["battery"].size.max,
+        config.techs["battery"].capex,
+        config.own_penalty("b", "electricity"),
+    ) == (7, 0, 1000)
+    assert (
+        load(CASE.replace("  b:", "  B.V.:"), overrides={"consumers.B.V..shortage_penalty": 3}).config.own_penalty(
+            "B.V.", "electricity"
+        )
+        == 3
+    )
     assert "--set: techs.battery.capx: unknown key" in faults(overrides=["techs.battery.capx=1"])
     assert "--set: techs.battery.capx: unknown key" in faults(overrides=["techs.battery.capx=null"])
     assert "dotted.key=value" in faults(overrides=["techs.battery.capex"])

@@ -39,7 +39,14 @@ def test_a_battery_does_not_burn_energy_at_a_negative_price(solve, method):
 
 
 def test_lifting_the_exclusion_lets_it_burn(solve, method):
-    battery = {"kind": "storage", "at": "all", "size": 10, "charge_rate": 1, "charge_efficiency": 0.5, "exclusive": False}
+    battery = {
+        "kind": "storage",
+        "at": "all",
+        "size": 10,
+        "charge_rate": 1,
+        "charge_efficiency": 0.5,
+        "exclusive": False,
+    }
     case = simple({"a": firm(0)}, {"battery": battery}, grid={"import_price": -0.1})
     assert solve(case, {"unused": [0] * 4}, method=method).objective == approx(-0.1 * 5 * 8760)
 
@@ -136,7 +143,9 @@ def test_several_years_pay_the_investment_once(solve, method):
 
 def test_a_faded_battery_holds_less(solve, method):
     battery = {"kind": "storage", "at": "all", "size": 4, "degradation": 0.5, "level": [0.5, 1]}
-    case = simple({"a": firm("d", import_limit=10)}, {"battery": battery}, sampling={"years": [0, 1], "storage": "chained"})
+    case = simple(
+        {"a": firm("d", import_limit=10)}, {"battery": battery}, sampling={"years": [0, 1], "storage": "chained"}
+    )
     result = solve(case, {"d": [0, 12]}, method=method)
     assert result.unserved.sel(consumer="a").values.ravel() == approx([0, 0, 0, 1])
 

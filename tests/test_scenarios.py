@@ -30,7 +30,13 @@ def test_unavailability_holds_in_every_step_and_in_the_first(tmp_path, per_year,
 
 
 def test_units_fail_independently(tmp_path):
-    engine = {"kind": "generator", "profile": 1, "at": "all", "units": 2, "failure": {"per_year": 876, "repair_hours": 10}}
+    engine = {
+        "kind": "generator",
+        "profile": 1,
+        "at": "all",
+        "units": 2,
+        "failure": {"per_year": 876, "repair_hours": 10},
+    }
     case = simple({"a": firm(1)}, {"engine": engine}, sampling={"scenarios": 2000})
     working = draw_scenarios(energyhub.check(write_case(tmp_path, case, {"unused": [0, 0]}))).availability
     first = working.sel(consumer="a", step=0)

@@ -4,32 +4,61 @@ from __future__ import annotations
 
 import xarray as xr
 
-from energyhub.analysis.indicators import hours_a_year, yearly
+from energyhub.analysis.indicators import hours_a_year, yearly_worth
+
+THROUGHPUTS = ("generation", "conversion", "discharge")
+# Not money spent on the hub, though part of the objective.
+_NOT_COSTS = ["penalty", "sales", "risk"]
 
 
-def costs(result: xr.Dataset) -> xr.Dataset:
-    """`cost` sums to the objective over `cost_item`. A place bears what stands, flows and runs short there."""
-    hours = hours_a_year(result) * result.discount
+def by_place(values: xr.DataArray) -> xr.DataArray:
+    return values.sum([dim for dim in values.dims if dim != "consumer"])
 
-    def worth(flow: xr.DataArray, price: xr.DataArray) -> xr.DataArray:
-        return yearly(flow * price, hours) if "step" in price.dims else yearly(flow, hours) * price
 
-    items = {
-        "investment": result.capacity * result.unit_capex * result.annuity,
-        "fixed_opex": result.capacity * result.unit_fixed_opex,
-        "grid_import": worth(result.grid_import, result.import_price),
-        "grid_export": -worth(result.grid_export, result.export_price),
-        "variable": worth(result.generation, result.variable_cost) + worth(result.discharge, result.variable_cost),
-        "penalty": worth(result.unserved, result.penalty),
+def emitted(result: xr.Dataset, hours: xr.DataArray) -> xr.DataArray:
+    """Tonnes of CO2 a year at each place."""
+    sources = {
+        "grid_import": result.grid_emissions,
+        "generation": result.tech_emissions,
+        "conversion": result.tech_emissions,
     }
-    by_place = [item.sum([dim for dim in item.dims if dim != "consumer"]) for item in items.values()]
-    place_cost = xr.concat(by_place, "cost_item").assign_coords(cost_item=list(items)) + 0.0
-    cost = place_cost.sum("consumer")
-    return xr.Dataset(
-        {
-            "cost": cost,
-            "place_cost": place_cost,
-            "annual_cost": cost.drop_sel(cost_item="penalty").sum(),
-            "capex": (result.capacity * result.unit_capex).sum(),
-        }
+    kilograms = [by_place(yearly_worth(result[name], rate, hours)) for name, rate in sources.items() if name in result]
+    return sum(kilograms[1:], kilograms[0]) / 1000
+
+
+def variable_costs(result: xr.Dataset) -> xr.DataArray:
+    hours = hours_a_year(result) * result.discount
+    costs = [yearly_worth(result[name], result.variable_cost, hours) for name in THROUGHPUTS if name in result]
+    return sum(costs[1:], costs[0])
+
+
+def costs(result: xr.Dataset, risk: float = 0.0) -> xr.Dataset:
+    """`cost` sums to the objective over `cost_item`. A place bears what stands, flows and runs short there.
+
+    `risk` is what risk aversion adds to the expected cost.
+    """
+    hours = hours_a_year(result) * result.discount
+    items = {
+        "investment": result.investment * result.annuity,
+        "fixed_opex": result.fixed_opex,
+        "contract": result.contract_cost,
+        "grid_import": yearly_worth(result.grid_import, result.import_price, hours),
+        "grid_export": -yearly_worth(result.grid_export, result.export_price, hours),
+        "variable": variable_costs(result),
+        "emissions": result.emission_price * emitted(result, hours),
+        "penalty": yearly_worth(result.unserved, result.penalty, hours),
+        "sales": yearly_worth(result.unserved - result.demand, result.sales_price, hours),
+    }
+    place_cost = xr.concat([by_place(item) for item in items.values()], "cost_item").assign_coords(
+        cost_item=list(items)
     )
+    place_cost = place_cost.reindex(cost_item=[*items, "risk"], fill_value=0) + 0.0
+    cost = place_cost.sum("consumer").where(place_cost.cost_item != "risk", risk)
+    summary = {"cost": cost, "place_cost": place_cost, "annual_cost": spent(cost), "capex": result.investment.sum()}
+    if (result.sales_price != 0).any():
+        summary["profit"] = -cost.sel(cost_item="sales", drop=True) - spent(cost)
+    return xr.Dataset(summary)
+
+
+def spent(cost: xr.DataArray) -> xr.DataArray:
+    return cost.drop_sel(cost_item=_NOT_COSTS).sum("cost_item")

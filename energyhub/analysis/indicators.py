@@ -22,6 +22,13 @@ def yearly(values: xr.DataArray, hours: xr.DataArray) -> xr.DataArray:
     return xr.dot(values, hours, dim=TIME_DIMS)
 
 
+def yearly_worth(flow: xr.DataArray, rate: xr.DataArray, hours: xr.DataArray) -> xr.DataArray:
+    """The yearly sum of a flow times a price, or any other amount per kWh."""
+    if not rate.any():
+        return xr.zeros_like(flow.isel(dict.fromkeys(TIME_DIMS, 0), drop=True))
+    return yearly(flow * rate, hours) if "step" in rate.dims else yearly(flow, hours) * rate
+
+
 def ratio(part: xr.DataArray, whole: xr.DataArray) -> xr.DataArray:
     """0 where the whole is 0."""
     return (part / whole.where(whole > 0)).fillna(0)

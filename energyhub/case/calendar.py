@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from energyhub.case.schema import Sampling, Week
+from energyhub.case.sampling import Sampling, Week
 
-WEEK = pd.Timedelta(hours=168)
+DAY = pd.Timedelta(hours=24)
+WEEK = 7 * DAY
 SEASON_DAYS = {"December-February": 90, "March-May": 92, "June-August": 92, "September-November": 91}
 
 
@@ -35,8 +36,26 @@ def find_week(weeks: pd.DataFrame, week: Week) -> int:
     return int(rows[0])
 
 
+def find_day(time: pd.DatetimeIndex, timezone: str, date: str | None) -> int:
+    """The first step of a design day; without a date, of the first whole day."""
+    step, local = time[1] - time[0], time.tz_localize("UTC").tz_convert(timezone).tz_localize(None)
+    starts = np.flatnonzero(
+        (local == local.normalize()) & (time + DAY <= time[-1] + step) & (pd.Timedelta(0) == DAY % step)
+    )
+    if date is not None:
+        starts = starts[local[starts].strftime("%Y-%m-%d") == date]
+    if len(starts) == 0:
+        raise ValueError(f"the data holds no whole day from 00:00{f' on {date}' if date else ''}.")
+    return int(starts[0])
+
+
 def sampling_faults(sampling: Sampling, time: pd.DatetimeIndex, timezone: str) -> list[str]:
     """Why the data cannot supply the weeks that `sampling` asks for."""
+    for day in (sampling.days or {}).values():
+        try:
+            find_day(time, timezone, day.date)
+        except ValueError as error:
+            return [str(error)]
     if sampling.weeks is None and sampling.weeks_per_season is None:
         return []
     weeks = whole_weeks(time, timezone)

@@ -13,7 +13,8 @@ import xarray as xr
 from energyhub.case.calendar import sampling_faults
 from energyhub.case.document import Document, Overrides, parse_overrides, read_document
 from energyhub.case.examples import example_names, example_path
-from energyhub.case.rules import broken_rules, remarks
+from energyhub.case.remarks import remarks
+from energyhub.case.rules import broken_rules
 from energyhub.case.schema import Config
 from energyhub.case.series import quantity_of, read_series, sources
 from energyhub.case.validation import validate_leniently
@@ -41,8 +42,8 @@ class Case:
     @property
     def notes(self) -> list[str]:
         """What is allowed but may not be meant."""
-        notes = list(remarks(self.config))
-        if (days := len(self.time) * self.step_hours / 24) < 364:
+        notes = remarks(self.config)
+        if (days := len(self.time) * self.step_hours / 24) < 364 and not self.config.sampling.days:
             notes.append(f"the data covers {days:.3g} days, which are scaled up to stand for a whole year.")
         return notes
 
@@ -61,11 +62,21 @@ class Case:
     def step_hours(self) -> float:
         return (self.time[1] - self.time[0]) / pd.Timedelta(hours=1)
 
-    def values(self, series: Series) -> float | np.ndarray:
-        """A number as it is; anything else over the whole time axis."""
-        if not isinstance(series, Source):
-            return series
-        return self.series.to_numpy()[self.series.indexes["series"].get_loc(series.label)] * series.scale
+    @property
+    def given_probabilities(self) -> np.ndarray:
+        """Of the scenarios in the user's long table; a case without one has a single such scenario."""
+        return self.series.given_probability.to_numpy() if "given" in self.series.dims else np.ones(1)
+
+    def values(
+        self, series: Series, position: np.ndarray | slice = slice(None), factor: float | np.ndarray = 1.0
+    ) -> np.ndarray:
+        """A series along the time axis, with given scenarios laid end to end."""
+        source = series if isinstance(series, Source) else Source.model_construct(value=series)
+        if source.value is None:
+            raw = self.series.to_numpy()[self.series.indexes["series"].get_loc(source.label)].ravel()
+        else:
+            raw = np.broadcast_to(source.value, len(self.time) * len(self.given_probabilities))
+        return source.converted(raw[position] * factor)
 
     @property
     def fingerprint(self) -> str:
@@ -111,7 +122,7 @@ def build_case(document: Document, folder: Path | None, earlier: Case | None = N
         case = Case(config, _series(config, document, folder, earlier), document, folder)
     except InputError as error:
         raise InputError(_in_file_order([*problems, *error.problems])) from None
-    key = ("sampling", "weeks" if config.sampling.weeks else "weeks_per_season")
+    key = ("sampling", "days" if config.sampling.days else "weeks" if config.sampling.weeks else "weeks_per_season")
     problems += [document.problem(key, fault) for fault in sampling_faults(config.sampling, case.time, config.timezone)]
     if problems:
         raise InputError(_in_file_order(problems))

@@ -1,4 +1,4 @@
-"""Rules that span several keys, and remarks on what is allowed but easily unintended."""
+"""Rules that span several keys."""
 
 from __future__ import annotations
 
@@ -6,22 +6,24 @@ from collections.abc import Iterator
 from difflib import get_close_matches
 
 from energyhub.case.document import Key
-from energyhub.case.schema import HUB, Config, Connection, Consumer, HubConnection
-from energyhub.case.techs import ELECTRICITY, EVERYWHERE, Storage
+from energyhub.case.schema import HUB, Config, Connection, Consumer, Hub, HubConnection
+from energyhub.case.series import sources
+from energyhub.case.sizes import MAX_OPTIONS
+from energyhub.case.techs import ELECTRICITY, EVERYWHERE, Converter, Generator, Storage
+from energyhub.case.values import UNLIMITED
 from energyhub.errors import suggest
 
-Finding = tuple[Key, str]
+Findings = Iterator[tuple[Key, str]]
 
 
-def broken_rules(config: Config, consumers: list[str]) -> Iterator[Finding]:
+def broken_rules(config: Config, consumers: list[str]) -> Findings:
     """`consumers` are all those named in the file, including any that failed the schema."""
     yield from _places(config, consumers)
-    yield from _carriers(config)
-    yield from _assets(config)
-    yield from _sampling(config)
+    for rules in (_carriers, _assets, _economics, _sampling, _factors):
+        yield from rules(config)
 
 
-def _places(config: Config, consumers: list[str]) -> Iterator[Finding]:
+def _places(config: Config, consumers: list[str]) -> Findings:
     for name, consumer in config.consumers.items():
         if name in (HUB, EVERYWHERE) or not name.strip():
             yield ("consumers", name), f"a consumer cannot be named '{name}'. Rename it, or check the indentation."
@@ -34,54 +36,98 @@ def _places(config: Config, consumers: list[str]) -> Iterator[Finding]:
                 yield ("techs", name, "at", place), f"unknown place '{place}'. {suggest(place, known)}"
 
 
-def _connections(config: Config) -> Iterator[tuple[Key, str, Connection | HubConnection]]:
+def connections(config: Config) -> Iterator[tuple[Key, str, Connection | HubConnection]]:
     for name, consumer in config.consumers.items():
         for carrier, connection in consumer.connections.items():
             yield ("consumers", name, carrier), carrier, connection
-    for carrier, hub_connection in (config.hub or {}).items():
+    for carrier, hub_connection in (config.hub or Hub()).connections.items():
         yield (HUB, carrier), carrier, hub_connection
 
 
-def _carriers(config: Config) -> Iterator[Finding]:
+def _carriers(config: Config) -> Findings:
     """Carriers are not declared, so a misspelt one shows by having no counterpart."""
     supplies: list[tuple[Key, str]] = [(("grid", carrier), carrier) for carrier in config.grid]
-    supplies += [(("techs", name, "carrier"), tech.carrier) for name, tech in config.techs.items()]
-    supplied = {ELECTRICITY, *(carrier for _, carrier in supplies)}
-    used = {ELECTRICITY, *(carrier for _, carrier, _ in _connections(config))}
+    uses = [(key, carrier) for key, carrier, _ in connections(config)]
+    for name, tech in config.techs.items():
+        if isinstance(tech, Converter):
+            supplies += [(("techs", name, "outputs", carrier), carrier) for carrier in tech.outputs]
+            uses += [(("techs", name, "inputs", carrier), carrier) for carrier in tech.inputs]
+            if both := tech.inputs.keys() & tech.outputs.keys():
+                yield ("techs", name, "outputs"), f"'{both.pop()}' is also an input. Give only the net flow."
+        else:
+            supplies.append((("techs", name, "carrier"), tech.carrier))
+    supplied, used = ({ELECTRICITY, *(carrier for _, carrier in side)} for side in (supplies, uses))
     for key, carrier in supplies:
         if carrier not in used or _misspelt(carrier):
             yield key, f"no place uses the carrier '{carrier}'. {suggest(carrier, sorted(used - {carrier}))}"
-    for key, carrier, connection in _connections(config):
+    for key, carrier in uses:
         if carrier not in supplied or _misspelt(carrier):
-            choices = [*sorted(supplied - {carrier}), *Consumer.model_fields]
+            choices = [*sorted(supplied - {carrier}), *(Consumer.model_fields if key[0] == "consumers" else ())]
             yield key, f"unknown key, or a carrier that no grid or technology supplies. {suggest(carrier, choices)}"
-        elif carrier not in config.grids:
-            for limit in {"import_limit", "export_limit"} & connection.model_fields_set:
-                if getattr(connection, limit) != 0:
-                    yield (*key, limit), f"'{carrier}' has no grid. Add it under 'grid', or remove this limit."
+    for key, carrier, connection in connections(config):
+        if carrier in supplied and carrier not in config.grids:
+            for name in sorted({"import_limit", "export_limit", "capacity_price"} & connection.model_fields_set):
+                if getattr(connection, name) != 0:
+                    yield (*key, name), f"'{carrier}' has no grid. Add it under 'grid', or remove this key."
 
 
 def _misspelt(carrier: str) -> bool:
     return carrier != ELECTRICITY and bool(get_close_matches(carrier.lower(), [ELECTRICITY], cutoff=0.85))
 
 
-def _assets(config: Config) -> Iterator[Finding]:
+def is_paid_for(asset: Generator | Converter | Storage) -> bool:
+    powers = [asset.charge_power, asset.discharge_power] if isinstance(asset, Storage) else []
+    listed = (asset.size.options or {}).values()
+    return bool(asset.capex or asset.fixed_capex or any(listed) or any(power and power.capex for power in powers))
+
+
+def _assets(config: Config) -> Findings:
     for (name, place), asset in config.assets.items():
-        if asset.capex and asset.lifetime is None and config.economics.investment == "annuity":
-            yield ("techs", name, "lifetime"), "is needed to annuitise the capex. Give it in years."
-        if isinstance(asset, Storage) and asset.initial_level is not None:
-            own = place in asset.at and "initial_level" in asset.at[place].model_fields_set
-            key = ("techs", name, *(("at", place) if own else ()), "initial_level")
-            if config.sampling.storage == "cyclic":
-                yield key, "has no meaning for cyclic storage. Remove it, or set 'sampling.storage: chained'."
-            elif not asset.level[0] <= asset.initial_level <= asset.level[1]:
-                yield key, f"must lie within the storage's level, {asset.level}."
+        for key, message in _asset_faults(config, asset):
+            own = place in asset.at and key in asset.at[place].model_fields_set
+            yield ("techs", name, *(("at", place) if own else ()), key), message
 
 
-def _sampling(config: Config) -> Iterator[Finding]:
+def _asset_faults(config: Config, asset: Generator | Converter | Storage) -> Iterator[tuple[str, str]]:
+    if is_paid_for(asset) and asset.lifetime is None and config.economics.investment == "annuity":
+        yield "lifetime", "is needed to annuitise the capex. Give it in years."
+    if asset.fixed_capex and asset.size.bounds[1] == UNLIMITED:
+        yield "fixed_capex", "needs a largest size. Add 'size: {max: ...}'."
+    if asset.economy_of_scale and not asset.listed_sizes:
+        yield (
+            "economy_of_scale",
+            f"needs 'size: {{options: [...]}}', or a module and a max of at most {MAX_OPTIONS} modules.",
+        )
+    if None not in (asset.size.options or {0: None}).values() and (asset.capex or asset.economy_of_scale):
+        yield "size", "gives each option's investment, so leave out capex and economy_of_scale."
+    if isinstance(asset, Storage) and asset.initial_level is not None:
+        if config.sampling.storage == "cyclic":
+            yield "initial_level", "has no meaning for cyclic storage. Remove it, or set 'sampling.storage: chained'."
+        elif not asset.level[0] <= asset.initial_level <= asset.level[1]:
+            yield "initial_level", f"must lie within the storage's level, {asset.level}."
+
+
+def _economics(config: Config) -> Findings:
+    economics = config.economics
+    links = [link for consumer in config.consumers.values() for link in consumer.connections.values()]
+    sells = economics.sales_price is not None or any(link.sales_price is not None for link in links)
+    if economics.objective == "profit" and not sells:
+        yield ("economics", "sales_price"), "is needed for the objective 'profit'. Give EUR/kWh."
+    if economics.objective in ("reliability", "renewable_share", "autonomy") and economics.budget is None:
+        yield ("economics", "budget"), f"is needed for the objective '{economics.objective}'. Give EUR."
+    if economics.objective not in ("cost", "profit") and economics.cvar:
+        yield ("economics", "cvar"), "applies to the objectives 'cost' and 'profit' only."
+    for name, target in config.targets.items():
+        carriers = list(config.consumers[name].connections) if name else config.carriers
+        if target.carrier not in (None, *carriers):
+            key = ("consumers", name, "reliability", "carrier") if name else ("reliability", "carrier")
+            yield key, f"unknown carrier '{target.carrier}'. {suggest(target.carrier or '', carriers)}"
+
+
+def _sampling(config: Config) -> Findings:
     sampling = config.sampling
-    if sampling.weeks is not None and sampling.weeks_per_season is not None:
-        yield ("sampling", "weeks"), "cannot be combined with 'weeks_per_season'. Remove one of them."
+    if len(given := [key for key in ("weeks", "weeks_per_season", "days") if getattr(sampling, key) is not None]) > 1:
+        yield ("sampling", given[0]), f"cannot be combined with '{given[1]}'. Remove one of them."
     if isinstance(sampling.weeks, list) and len(sampling.weeks) not in (1, sampling.scenario_count):
         yield ("sampling", "scenarios"), f"is {sampling.scenarios}, but 'weeks' lists {len(sampling.weeks)} scenarios."
     needed = sampling.years if isinstance(sampling.years, int) else sampling.years[-1] + 1
@@ -89,15 +135,18 @@ def _sampling(config: Config) -> Iterator[Finding]:
         yield ("sampling", "horizon"), f"must be at least {needed} to hold 'years', which count from 0."
 
 
-def remarks(config: Config) -> Iterator[str]:
-    for name in config.techs:
-        assets = [asset for (tech, _), asset in config.assets.items() if tech == name]
-        if any(asset.size.min < asset.size.max and not (asset.capex or asset.fixed_opex) for asset in assets):
-            yield f"'{name}' has no capex or fixed_opex, so its size is free and may be larger than needed."
-    for carrier, grid in config.grids.items():
-        if "import_price" not in grid.model_fields_set:
-            yield f"grid.{carrier}.import_price is not given, so imports cost nothing."
-    if "timezone" not in config.model_fields_set and (config.sampling.weeks or config.sampling.weeks_per_season):
-        yield "timezone is not given, so weeks start on Monday 00:00 UTC."
-    if config.sampling.horizon_years > 1 and config.sampling.years == 1:
-        yield "sampling.years is 1, so year 0 stands for the whole horizon and nothing degrades."
+def _factors(config: Config) -> Findings:
+    sampling = config.sampling
+    defined: list[Key] = [("sampling", "factors", name) for name in sampling.factors]
+    defined += [
+        ("sampling", "days", day, "factors", name)
+        for day, spec in (sampling.days or {}).items()
+        for name in spec.factors
+    ]
+    named = {key: source.factor for key, source in sources(config) if source.factor}
+    for key, name in named.items():
+        if name not in (names := [str(where[-1]) for where in defined]):
+            yield (*key, "factor"), f"unknown factor '{name}'. {suggest(name, names)}"
+    for key in defined:
+        if key[-1] not in named.values():
+            yield key, f"no series names this factor. Add 'factor: {key[-1]}' to those it multiplies."

@@ -2,22 +2,46 @@
 
 from __future__ import annotations
 
-import re
 from functools import cached_property
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, ConfigDict, Field, PlainValidator
+from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
-from energyhub.case.techs import ELECTRICITY, EVERYWHERE, Failure, Generator, Storage, Tech
+from energyhub.case.sampling import Sampling
+from energyhub.case.techs import ELECTRICITY, EVERYWHERE, Converter, Failure, Generator, Storage, Tech
 from energyhub.case.validation import Section
-from energyhub.case.values import UNLIMITED, Limit, Name, Noise, NonNegative, Power, Price
+from energyhub.case.values import UNLIMITED, Limit, Name, NonNegative, Power, Price, Share
 from energyhub.errors import suggest
 
 FORMAT = 1
 HUB = "hub"
 
-Week = int | str
+
+class Cvar(Section):
+    """Risk aversion: count the worst scenarios' operating cost more."""
+
+    model_config = ConfigDict(title="under 'cvar'")
+
+    weight: Share = Field(description="Share of the operating cost that counts by its CVaR, not its mean.")
+    level: float = Field(ge=0, lt=1, description="0.9 takes the mean of the worst 10 % of the scenarios.")
+
+
+class Reliability(Section):
+    """Targets. `design` meets them in expectation; `certify` under a controller without foresight."""
+
+    model_config = ConfigDict(title="under 'reliability'")
+
+    eens: NonNegative | None = Field(None, description="At most so many kWh a year unserved.")
+    eens_share: Share | None = Field(None, description="At most this share of demand: 0.00001 for 0.001 %.")
+    lole: NonNegative | None = Field(None, description="At most so many short hours a year; `certify` only.")
+    carrier: Name | None = Field(None, description="Default: each carrier by itself.")
+
+    @model_validator(mode="after")
+    def _has_target(self) -> Self:
+        if self.eens is None and self.eens_share is None and self.lole is None:
+            raise ValueError("needs one of: eens, eens_share, lole.")
+        return self
 
 
 class Economics(Section):
@@ -30,6 +54,14 @@ class Economics(Section):
     investment: Literal["annuity", "upfront"] = Field(
         "annuity", description="`annuity` spreads capex over the lifetime; `upfront` counts it whole against one year."
     )
+    objective: Literal["cost", "profit", "reliability", "renewable_share", "autonomy"] = Field(
+        "cost", description="What to optimise. The last three need a budget, and cost breaks their ties."
+    )
+    budget: NonNegative | None = Field(None, description="EUR: the most that may be invested.")
+    sales_price: Price | None = Field(None, description="EUR that consumers pay per kWh served, for `profit`.")
+    cvar: Cvar | None = Field(None, description="See below.")
+    emission_price: NonNegative = Field(0.0, description="EUR per tonne of CO₂.")
+    emission_cap: NonNegative | None = Field(None, description="Expected tonnes of CO₂ a year.")
 
 
 class Grid(Section):
@@ -42,6 +74,12 @@ class Grid(Section):
     import_limit: Limit = Field(UNLIMITED, description="kW.")
     export_limit: Limit = Field(UNLIMITED, description="kW.")
     failure: Failure | None = Field(None, description="Outages, which cut off all places at once.")
+    import_levy: Price = Field(0.0, description="EUR/kWh on top of the import price.")
+    emissions: Power = Field(0.0, description="kg CO₂ per kWh imported.")
+    capacity_price: NonNegative | None = Field(
+        None, description="EUR per kW and year: the contracted import becomes a decision."
+    )
+    group_contract: bool = Field(False, description="Firms share one connection and all their assets.")
 
 
 class HubConnection(Section):
@@ -52,6 +90,9 @@ class HubConnection(Section):
     transfer_limit: Limit = Field(UNLIMITED, description="kW to all consumers together.")
     import_limit: Limit = Field(0.0, description="kW from the grid.")
     export_limit: Limit = Field(0.0, description="kW to the grid.")
+    capacity_price: NonNegative | None = Field(
+        None, description="EUR per kW and year: the contracted import becomes a decision."
+    )
 
 
 class Connection(Section):
@@ -62,6 +103,25 @@ class Connection(Section):
     demand: Power = Field(0.0, description="kW.")
     import_limit: Limit = Field(UNLIMITED, description="kW from the grid: the contract.")
     export_limit: Limit = Field(UNLIMITED, description="kW to the grid.")
+    capacity_price: NonNegative | None = Field(
+        None, description="EUR per kW and year: the contracted import becomes a decision."
+    )
+    firm: bool = Field(False, description="Allow no shortage at all.")
+    shortage_penalty: NonNegative | None = Field(None, description="EUR/kWh for this carrier at this consumer.")
+    sales_price: Price | None = Field(None, description="EUR/kWh, in place of the one in `economics`.")
+
+
+class Hub(Section):
+    """The shared site, which has no demand. Every other key is a carrier."""
+
+    model_config = ConfigDict(title="under 'hub'", extra="allow")
+    __pydantic_extra__: dict[str, HubConnection]
+
+    area_limit: NonNegative | None = Field(None, description="m² for all its technologies.")
+
+    @property
+    def connections(self) -> dict[str, HubConnection]:
+        return self.__pydantic_extra__
 
 
 class Consumer(Section):
@@ -71,69 +131,12 @@ class Consumer(Section):
     __pydantic_extra__: dict[str, Connection]
 
     shortage_penalty: NonNegative | None = Field(None, description="EUR/kWh, in place of the one in `economics`.")
+    reliability: Reliability | None = Field(None, description="Targets for this firm alone.")
+    area_limit: NonNegative | None = Field(None, description="m² for all its technologies.")
 
     @property
     def connections(self) -> dict[str, Connection]:
         return self.__pydantic_extra__
-
-
-def _weeks(value: Any) -> Any:
-    def is_week(week: Any) -> bool:
-        return 1 <= week <= 53 if type(week) is int else bool(re.fullmatch(r"\d{4}-W\d\d|0[1-9]", str(week)))
-
-    if value == "all":
-        return value
-    rows = value if isinstance(value, list) and all(isinstance(row, list) for row in value) else [value]
-    if not rows or not all(isinstance(row, list) and row and all(map(is_week, row)) for row in rows):
-        raise ValueError("must be 'all', a list of ISO weeks (1 to 53, or 2016-W06), or one such list per scenario.")
-    if len(set(map(len, rows))) > 1:
-        raise ValueError("must list the same number of weeks for each scenario.")
-    return [[int(week) if str(week).isdecimal() else week for week in row] for row in rows]
-
-
-def _years(value: Any) -> Any:
-    if type(value) is int and 1 <= value <= 100:
-        return value
-    if isinstance(value, list) and value and all(type(year) is int and 0 <= year < 100 for year in value):
-        if sorted(set(value)) != value:
-            raise ValueError("must list years in rising order, each once.")
-        return value
-    raise ValueError("must be a count of 1 to 100, or a list of years since the investment, from 0 to 99.")
-
-
-class Sampling(Section):
-    """Which scenarios are drawn from the data."""
-
-    model_config = ConfigDict(title="under 'sampling'")
-
-    scenarios: int | None = Field(None, ge=1, le=100_000, description="Default: 1, or one for each list in `weeks`.")
-    weeks_per_season: int | None = Field(None, ge=1, description="Weeks drawn from each of the four seasons.")
-    weeks: Annotated[Literal["all"] | list[list[Week]], PlainValidator(_weeks)] | None = Field(
-        None, description="Instead: `all`, a list of ISO weeks (`6` or `2016-W06`), or one such list per scenario."
-    )
-    years: Annotated[int | list[int], PlainValidator(_years)] = Field(
-        1, description="How many years to draw from the horizon, year 0 always among them; or a list of years."
-    )
-    horizon: int | None = Field(
-        None, ge=1, le=100, description="Years of operation, numbered from 0. Default: just enough for `years`."
-    )
-    demand_noise: Noise | None = Field(None, description="[low, high]: uniform relative error on demand in each step.")
-    storage: Literal["cyclic", "chained"] = Field(
-        "cyclic", description="`cyclic`: each week ends at its starting level. `chained`: levels carry on."
-    )
-    seed: int = Field(0, ge=0, lt=2**63, description="Decides every draw.")
-
-    @property
-    def scenario_count(self) -> int:
-        return self.scenarios or (len(self.weeks) if isinstance(self.weeks, list) else 1)
-
-    @property
-    def year_count(self) -> int:
-        return self.years if isinstance(self.years, int) else len(self.years)
-
-    @property
-    def horizon_years(self) -> int:
-        return self.horizon or (self.years if isinstance(self.years, int) else self.years[-1] + 1)
 
 
 def _zone(name: str) -> str:
@@ -163,9 +166,10 @@ class Config(Section):
     profiles: str | None = Field(None, description="CSV file whose columns can stand wherever a series may.")
     economics: Economics = Field(Economics(), description="See below.")
     grid: dict[str, Grid] = Field({}, description="For each carrier; see below.")
-    hub: dict[str, HubConnection] | None = Field(None, description="For each carrier; see below.")
+    hub: Hub | None = Field(None, description="See below.")
     consumers: dict[str, Consumer] = Field(min_length=1, description="By name; see below.")
     techs: dict[str, Tech] = Field({}, description="By name; see below.")
+    reliability: Reliability | None = Field(None, description="Targets for all consumers together.")
     sampling: Sampling = Field(Sampling(), description="Without it, all the data is one scenario in one block.")
     experiments: dict[str, dict[str, Any]] = Field(
         {}, description="By experiment: settings that replace the bundled pipeline's for this case."
@@ -177,7 +181,11 @@ class Config(Section):
 
     @cached_property
     def carriers(self) -> list[str]:
-        named = {*self.grid, *(self.hub or {}), *(tech.carrier for tech in self.techs.values())}
+        named = {
+            *self.grid,
+            *(self.hub or Hub()).connections,
+            *(name for tech in self.techs.values() for name in tech.yields),
+        }
         return sorted(named.union(*(consumer.connections for consumer in self.consumers.values())) or {ELECTRICITY})
 
     @cached_property
@@ -186,7 +194,7 @@ class Config(Section):
         return ({ELECTRICITY: Grid()} if ELECTRICITY in self.carriers else {}) | self.grid
 
     @cached_property
-    def assets(self) -> dict[tuple[str, str], Generator | Storage]:
+    def assets(self) -> dict[tuple[str, str], Generator | Converter | Storage]:
         """Each (technology, place), with the place's own values applied."""
         assets = {}
         for name, tech in self.techs.items():
@@ -197,6 +205,12 @@ class Config(Section):
                 assets[name, place] = tech.model_copy(update=changes)
         return assets
 
-    def penalty(self, consumer: str) -> float | None:
-        own = self.consumers[consumer].shortage_penalty
-        return self.economics.shortage_penalty if own is None else own
+    def own_penalty(self, consumer: str, carrier: str) -> float | None:
+        penalty = self.consumers[consumer].connections[carrier].shortage_penalty
+        return self.consumers[consumer].shortage_penalty if penalty is None else penalty
+
+    @property
+    def targets(self) -> dict[str | None, Reliability]:
+        """By consumer, with the group's under None."""
+        given = {None: self.reliability} | {name: consumer.reliability for name, consumer in self.consumers.items()}
+        return {name: target for name, target in given.items() if target is not None}

@@ -46,7 +46,7 @@ def read_series(config: Config, document: Document, folder: Path) -> xr.DataArra
     reader = _Reader(config, document, folder)
     if config.profiles is not None:
         reader.refuse_numbers_that_name_columns(reader.table(config.profiles, ("profiles",)))
-    columns = {source.label: reader.values(key, source) for key, source in sources(config)}
+    columns = {source.label: reader.values(key, source) for key, source in sources(config) if source.value is None}
     time = reader.common_time()
     if reader.problems:
         raise InputError(reader.problems)

@@ -1,16 +1,16 @@
-"""The `techs` section: generators and storages, and what may differ by place."""
+"""The `techs` section: generators, converters and storages, and what may differ by place."""
 
 from __future__ import annotations
 
 import copy
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import BeforeValidator, ConfigDict, Discriminator, Field, Tag, create_model, model_validator
+from pydantic import BeforeValidator, ConfigDict, Discriminator, Field, Tag, create_model
 
+from energyhub.case.sizes import EconomyOfScale, PowerSize, Size, SizeRange
 from energyhub.case.validation import Section
 from energyhub.case.values import (
     UNLIMITED,
-    Bound,
     Degradation,
     Efficiency,
     Limit,
@@ -22,6 +22,8 @@ from energyhub.case.values import (
     Price,
     Share,
     ShareRange,
+    Source,
+    scaled,
 )
 
 ELECTRICITY = "electricity"
@@ -41,39 +43,16 @@ class Failure(Section):
         return self.per_year * self.repair_hours / (8760 + self.per_year * self.repair_hours)
 
 
-class Size(Section):
-    """Bounds on a size. A plain number fixes it."""
-
-    model_config = ConfigDict(title="under 'size'")
-
-    min: NonNegative = Field(0.0, description="Smallest size.")
-    max: Bound = Field(UNLIMITED, description="Largest size.")
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.min > self.max:
-            raise ValueError(f"min ({self.min:g}) is above max ({self.max:g}).")
-        return self
-
-
-def _fixed_size(value: Any) -> Any:
-    if type(value) in (int, float) and not 0 <= value < UNLIMITED:
-        raise ValueError(f"must be a finite number of at least 0, but got {value}.")
-    if value == {} or not isinstance(value, int | float | dict | Size):
-        raise ValueError("must be a number, or bounds such as {min: 0, max: 40}.")
-    return {"min": value, "max": value} if type(value) in (int, float) else value
-
-
-SizeRange = Annotated[Size, BeforeValidator(_fixed_size)]
-
-
 class Asset(Section):
-    """What generators and storages have in common."""
+    """What all technologies have in common."""
 
-    size: SizeRange = Field(Size(), description="At each place: kW of a generator, kWh of a storage.")
+    size: SizeRange = Field(Size(), description="At each place: kW, or kWh of a storage.")
     capex: NonNegative = Field(0.0, description="EUR per unit of size.")
     fixed_opex: NonNegative = Field(0.0, description="EUR per unit of size and year.")
-    variable_cost: Price = Field(0.0, description="EUR per kWh generated or discharged.")
+    fixed_capex: NonNegative = Field(0.0, description="EUR for building any size at all.")
+    economy_of_scale: EconomyOfScale | None = Field(None, description="Needs listed sizes or modules.")
+    area: NonNegative = Field(0.0, description="m² per unit of size, counted against the place's `area_limit`.")
+    variable_cost: Price = Field(0.0, description="EUR per kWh generated, converted or discharged.")
     lifetime: Positive | None = Field(None, description="Years. Needed to annuitise a capex.")
     failure: Failure | None = Field(None, description="Drawn for each place and unit.")
     units: int = Field(1, ge=1, le=1000, description="Equal parts of the size that fail independently.")
@@ -81,10 +60,36 @@ class Asset(Section):
         None, description="Share of output, or of storage capacity, lost each year: a number or a [low, high] range."
     )
 
+    @property
+    def listed_sizes(self) -> dict[float, float] | None:
+        """Each possible size with its investment, if the investment is not linear in the size."""
+        sizes = self.size.options
+        if sizes is None and self.economy_of_scale is None:
+            return None
+        scale = self.economy_of_scale or EconomyOfScale(exponent=1.0, reference_size=1.0)
+        return {
+            size: (scale.capex(self.capex, size) if capex is None else capex) + self.fixed_capex * (size > 0)
+            for size, capex in (sizes or dict.fromkeys(self.size.steps)).items()
+        }
 
-class GeneratorAsset(Asset):
-    profile: Power = Field(description="Available kW per kW of size; 1 for a dispatchable generator.")
+
+class ConverterAsset(Asset):
+    profile: Power = Field(1.0, description="Available kW per kW of size.")
     noise: Noise | None = Field(None, description="[low, high]: uniform relative error on the profile in each step.")
+    emissions: NonNegative = Field(0.0, description="kg CO₂ per kWh, besides what the grids' imports carry.")
+    ramp_limit: Positive | None = Field(None, description="Largest change per hour, as a share of the size.")
+
+
+class GeneratorAsset(ConverterAsset):
+    profile: Power = Field(description="Available kW per unit of size; 1 for a dispatchable generator.")
+    renewable: bool | None = Field(
+        None, description="Default: yes if the profile is a series and there are no emissions."
+    )
+    curtailment_limit: Share | None = Field(None, description="Share of the available energy, in each block.")
+
+    @property
+    def is_renewable(self) -> bool:
+        return isinstance(self.profile, Source) and not self.emissions if self.renewable is None else self.renewable
 
 
 class StorageAsset(Asset):
@@ -100,6 +105,9 @@ class StorageAsset(Asset):
         0.0, ge=0, lt=1, description="Share of the energy above the lowest level lost per hour."
     )
     exclusive: bool = Field(True, description="Forbid charging and discharging in the same step.")
+    charge_power: PowerSize | None = Field(None, description="Size and price the charging power apart from the energy.")
+    discharge_power: PowerSize | None = Field(None, description="The same for the discharging power.")
+    cycle_limit: NonNegative | None = Field(None, description="Full cycles a year; each block gets its share.")
 
 
 def _places(value: Any) -> Any:
@@ -128,6 +136,7 @@ def _overrides(asset: type[Asset]) -> Any:
 
 _GeneratorPlaces: Any = _overrides(GeneratorAsset)
 _StoragePlaces: Any = _overrides(StorageAsset)
+_ConverterPlaces: Any = _overrides(ConverterAsset)
 _AT = "`all`, a list of places, or a mapping of places to the keys that differ there."
 
 
@@ -139,6 +148,27 @@ class Generator(GeneratorAsset):
     kind: Literal["generator"] = Field(description="`generator`.")
     at: _GeneratorPlaces = Field(description=_AT)
     carrier: Name = Field(ELECTRICITY, description="What it makes.")
+    size_unit: str = Field("kW", description="What the size is counted in, such as m², for reports.")
+
+    @property
+    def yields(self) -> dict[str, float]:
+        return {self.carrier: 1.0}
+
+
+class Converter(ConverterAsset):
+    """Turns carriers into others. Its size, costs and emissions refer to its throughput."""
+
+    model_config = ConfigDict(title="under a converter in 'techs'")
+
+    kind: Literal["converter"] = Field(description="`converter`.")
+    at: _ConverterPlaces = Field(description=_AT)
+    inputs: dict[str, Power] = Field(min_length=1, description="By carrier: kW drawn per kW of throughput.")
+    outputs: dict[str, Power] = Field(min_length=1, description="By carrier: kW delivered per kW of throughput.")
+    size_unit: ClassVar[str] = "kW"
+
+    @property
+    def yields(self) -> dict[str, float | Source]:
+        return self.outputs | {carrier: scaled(amount, -1) for carrier, amount in self.inputs.items()}
 
 
 class Storage(StorageAsset):
@@ -149,6 +179,11 @@ class Storage(StorageAsset):
     kind: Literal["storage"] = Field(description="`storage`.")
     at: _StoragePlaces = Field(description=_AT)
     carrier: Name = Field(ELECTRICITY, description="What it holds.")
+    size_unit: ClassVar[str] = "kWh"
+
+    @property
+    def yields(self) -> dict[str, float]:
+        return {self.carrier: 1.0}
 
 
 def _kind(value: Any) -> str:
@@ -156,11 +191,13 @@ def _kind(value: Any) -> str:
 
 
 Tech = Annotated[
-    Annotated[Generator, Tag("<generator>")] | Annotated[Storage, Tag("<storage>")],
+    Annotated[Generator, Tag("<generator>")]
+    | Annotated[Converter, Tag("<converter>")]
+    | Annotated[Storage, Tag("<storage>")],
     Discriminator(
         _kind,
         custom_error_type="choice",
-        custom_error_message="a technology needs 'kind: generator' or 'kind: storage'. "
+        custom_error_message="a technology needs a 'kind': generator, converter or storage. "
         "If this is one of a technology's keys, indent it further.",
     ),
 ]

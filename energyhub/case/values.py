@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
 from energyhub.case.validation import Section
@@ -31,11 +32,16 @@ class Source(Section):
         None, description="W, kW, MW; Wh, kWh, MWh (per step); EUR/kWh, EUR/MWh, ct/kWh. Default: kW or EUR/kWh."
     )
     scale: float = Field(1.0, description="Factor on every value.")
+    value: float | None = Field(None, description="A constant, in place of a column.")
+    factor: Name | None = Field(None, description="Name of one of `sampling.factors`, or of the design days' factors.")
 
     @property
     def label(self) -> str:
         """Names the series as read and converted, before `scale`."""
         return f"{self.file or ''}[{self.column or ''}]{self.unit or ''}"
+
+    def converted(self, raw: np.ndarray) -> np.ndarray:
+        return raw * self.scale
 
 
 def _column_as_source(value: Any) -> Any:
@@ -52,6 +58,10 @@ Series = float | Source
 Price = Annotated[Annotated[float, Tag("<number>")] | _Source, _SHAPE, _COLUMN]
 Power = Annotated[Annotated[NonNegative, Tag("<number>")] | _Source, _SHAPE, _COLUMN]
 Limit = Annotated[Annotated[Bound, Tag("<number>")] | _Source, _SHAPE, _COLUMN]
+
+
+def scaled(series: Series, factor: float) -> Series:
+    return series.model_copy(update={"scale": series.scale * factor}) if isinstance(series, Source) else series * factor
 
 
 def _ordered(pair: list[float]) -> list[float]:

@@ -20,7 +20,7 @@ from energyhub.report.summary import summarise
 from energyhub.report.tables import Table
 from energyhub.uncertainty.periods import period_shape
 
-_BULKY = {"scenario", "step", "input_time", "series"}
+_BULKY = {"scenario", "step", "input_time", "series", "given"}
 
 
 def print_table(table: Table) -> None:
@@ -38,7 +38,11 @@ def print_table(table: Table) -> None:
 
 def print_result(result: xr.Dataset, files: list[Path], as_json: bool) -> None:
     if as_json:
-        values = {name: _nested(array) for name, array in result.reset_coords().data_vars.items() if not _BULKY & set(array.dims)}
+        values = {
+            name: _nested(array)
+            for name, array in result.reset_coords().data_vars.items()
+            if not _BULKY & set(array.dims)
+        }
         print(json.dumps({"name": result.attrs["name"], **values, "files": list(map(str, files))}, indent=1))
         return
     summary, output = summarise(result), console()

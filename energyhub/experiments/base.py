@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 import xarray as xr
 from pydantic import Field
 
 from energyhub.case import Case
 from energyhub.case.validation import Section
-from energyhub.case.values import Positive
+from energyhub.case.values import NonNegative, Positive
 from energyhub.experiments.checkpoints import Checkpoints
 from energyhub.sizing.options import Options
 from energyhub.solve.workers import Workers
+
+Steps = Annotated[list[NonNegative], Field(min_length=1, max_length=1000)]
 
 
 @dataclass(frozen=True)
@@ -39,3 +41,7 @@ class Experiment(Section):
 
     def run(self, run: Run) -> xr.Dataset:
         raise NotImplementedError
+
+    def other_inputs(self) -> str:
+        """Changes with any file that the experiment reads besides the case."""
+        return ""

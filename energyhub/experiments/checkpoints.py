@@ -56,10 +56,12 @@ class Checkpoints:
     def batch(
         self, workers: Workers, function: Callable[..., xr.Dataset], calls: Sequence[Sequence[Any]], label: str
     ) -> list[xr.Dataset]:
-        """One task for each call that is not stored yet; each is stored as it finishes."""
+        """Each call gets workers as its last argument, and is stored as it finishes."""
         results = {i: stored for i in range(len(calls)) if (stored := self._stored(f"{label}-{i}")) is not None}
         todo = [i for i in range(len(calls)) if i not in results]
-        for position, result in workers.each(function, [calls[i] for i in todo]):
+        # With a call for every worker, each keeps to its own core. Otherwise they take turns on all cores.
+        outer, inner = (workers, Workers()) if len(todo) >= workers.count else (Workers(), workers)
+        for position, result in outer.each(function, [(*calls[i], inner) for i in todo]):
             results[todo[position]] = self._store(f"{label}-{todo[position]}", result)
             log.info("%s %d of %d done", label, len(results), len(calls), extra={"milestone": True})
         return [results[i] for i in range(len(calls))]

@@ -15,7 +15,12 @@ from energyhub.case.validation import validate
 from energyhub.errors import InputError, Problem, suggest
 from energyhub.experiments.base import Experiment, Run
 from energyhub.experiments.checkpoints import Checkpoints
+from energyhub.experiments.degradation import Degradation
+from energyhub.experiments.scalability import Scalability
+from energyhub.experiments.sensitivity import Sensitivity
 from energyhub.experiments.tradeoff import Tradeoff
+from energyhub.experiments.value import Value
+from energyhub.experiments.vss import Vss
 from energyhub.files import PathLike, bundled, require_writable
 from energyhub.results import open_result, save_result
 from energyhub.results.build import package_versions
@@ -23,7 +28,14 @@ from energyhub.results.variables import described
 from energyhub.sizing.options import Options
 from energyhub.solve.workers import Workers
 
-EXPERIMENTS: dict[str, type[Experiment]] = {"tradeoff": Tradeoff}
+EXPERIMENTS: dict[str, type[Experiment]] = {
+    "tradeoff": Tradeoff,
+    "vss": Vss,
+    "degradation": Degradation,
+    "sensitivity": Sensitivity,
+    "scalability": Scalability,
+    "value": Value,
+}
 
 
 @dataclass(frozen=True)
@@ -38,7 +50,7 @@ class Pipeline:
         options = Options(settings.method, settings.gap, settings.time_limit, settings.solver, dispatch)
         if folder is not None:
             require_writable(folder / f"{self.name}.nc")
-        identity = f"{self.case.fingerprint} {text} {dispatch} {package_versions()}"
+        identity = f"{self.case.fingerprint} {text} {dispatch} {package_versions()} {settings.other_inputs()}"
         checkpoints = Checkpoints(folder and folder / f"{self.name}.partial", identity)
         try:
             result = described(settings.run(Run(self.case, options, workers, checkpoints)))

@@ -3,31 +3,35 @@
 from __future__ import annotations
 
 import logging
+from dataclasses import replace
 from functools import cache
-from typing import Annotated, Self
+from typing import Self
 
 import xarray as xr
 from pydantic import Field, model_validator
 
 from energyhub.analysis.front import mark_front, widest_gap
-from energyhub.case.values import NonNegative, Range
-from energyhub.experiments.base import Experiment, Run
+from energyhub.case.values import Range
+from energyhub.experiments.base import Experiment, Run, Steps
+from energyhub.model.measures import Unserved
 from energyhub.results.build import along
 from energyhub.sizing.designer import Designer
+from energyhub.sizing.targets import Ask
+from energyhub.solve.problem import Infeasible
 
 log = logging.getLogger("energyhub")
 
-Steps = Annotated[list[NonNegative], Field(min_length=1, max_length=1000)]
-
 
 class Tradeoff(Experiment):
-    """One design for each penalty, on the same scenarios."""
+    """One design for each penalty, target or budget, on the same scenarios."""
 
-    rivals = ("points", "penalties")
+    rivals = ("points", "penalties", "targets", "budgets")
 
     points: int | None = Field(None, ge=2, le=1000, description="How many penalties to choose, spread along the front.")
     penalty_range: Range = Field([1.0, 2500.0], description="EUR/kWh at the two ends, with `points`.")
     penalties: Steps | None = Field(None, description="Instead of `points`: EUR/kWh.")
+    targets: Steps | None = Field(None, description="Instead: the group's EENS in kWh a year, at the case's penalty.")
+    budgets: Steps | None = Field(None, description="Instead: EUR, for the case's objective.")
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
@@ -36,20 +40,34 @@ class Tradeoff(Experiment):
         return self
 
     def run(self, run: Run) -> xr.Dataset:
-        designer = cache(lambda: Designer(run.case, run.options, run.workers))
+        designer = cache(
+            lambda: Designer(run.case, run.options, run.workers, targets=[Unserved()] if self.targets else [])
+        )
         points: list[xr.Dataset] = []
+        steps = (
+            sorted(self.targets, reverse=True)
+            if self.targets
+            else sorted(self.budgets or self.penalties or self.penalty_range)
+        )
 
-        def add(penalty: float) -> None:
-            point = run.checkpoints.get(f"point-{len(points)}", lambda: designer().design(penalty))
+        def add(step: float) -> None:
+            point = run.checkpoints.get(
+                f"point-{len(points)}", lambda: designer().design(self._ask(designer().ask, step))
+            )
             points.append(point)
             log.info(
-                f"point {len(points)} of {self.points or len(self.penalties or [])}: penalty {penalty:,.4g} EUR/kWh, "
+                f"{len(points)} of {self.points or len(steps)} solved: at {step:,.6g} {self._unit}, "
                 f"cost {point.annual_cost.item():,.0f} EUR, EENS {point.total_eens.sum().item():,.1f} kWh",
                 extra={"milestone": True},
             )
 
-        for penalty in sorted(self.penalties or self.penalty_range):
-            add(penalty)
+        for step in steps:
+            try:
+                add(step)
+            except Infeasible as error:
+                if self.points or (step == steps[-1] and not points):
+                    raise
+                log.warning("no point at %s %s, because %s", f"{step:,.6g}", self._unit, error)
         tried: set[tuple[int, int]] = set()
         while len(points) < (self.points or 0):
             front = self._marked([point[["annual_cost", "total_eens"]] for point in points])
@@ -61,6 +79,17 @@ class Tradeoff(Experiment):
             add(widest[1])
         return self._marked(sorted(points, key=lambda point: point.shortage_penalty.item()))
 
+    @property
+    def _unit(self) -> str:
+        return "kWh a year" if self.targets else "EUR" if self.budgets else "EUR/kWh"
+
+    def _ask(self, base: Ask, step: float) -> Ask:
+        if self.targets:
+            return replace(base, targets={**base.targets, Unserved(): step})
+        return replace(base, budget=step) if self.budgets else replace(base, penalty=step)
+
     def _marked(self, points: list[xr.Dataset]) -> xr.Dataset:
         sweep = along(points, "point")
-        return sweep.assign(mark_front(sweep.annual_cost, sweep.total_eens.sum("carrier"), self.gap).reset_coords(drop=True))
+        return sweep.assign(
+            mark_front(sweep.annual_cost, sweep.total_eens.sum("carrier"), self.gap).reset_coords(drop=True)
+        )

@@ -30,7 +30,9 @@ def to_blocks(scenarios: xr.Dataset) -> Blocks:
     shape = tuple(scenarios.sizes[dim] for dim in TIME_DIMS)
     count = shape[0] if scenarios.storage == "chained" else int(np.prod(shape[:3]))
     hours = (scenarios.weight * scenarios.step_hours).to_numpy().reshape(count, -1)
-    data = _with_structure(scenarios).drop_vars(["position", "time", "weight", "age", "probability", *TIME_DIMS])
+    data = _with_structure(scenarios).drop_vars(
+        ["position", "own_import_limit", "time", "weight", "age", "probability", *TIME_DIMS]
+    )
     varying = {name: _stacked(data[name].variable, shape, count) for name in data if "scenario" in data[name].dims}
     # Costs in a block stay near EUR/kWh, which suits the solver's tolerances; the block's weight does the rest.
     varying["share"] = xr.Variable(("block", "step"), hours / hours.max(axis=1, keepdims=True))
@@ -60,6 +62,7 @@ def _with_structure(data: xr.Dataset) -> xr.Dataset:
         can_export=can_export,
         can_transfer=_ever(data.transfer_limit > 0),
         resale_pays=can_export & _ever(data.export_price > data.import_price),
+        peak_yields=data.yields.max([dim for dim in TIME_DIMS if dim in data.yields.dims]),
         peak_demand=data.demand.max(TIME_DIMS),
         peak_availability=data.availability.max(TIME_DIMS),
         health=data.health if fades else 1.0,

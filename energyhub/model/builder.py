@@ -37,10 +37,12 @@ class Builder:
         coords = [where.indexes[dim] for dim in where.dims]
         return self.model.add_variables(lower, upper, coords, name=name, mask=where, **kind)
 
-    def flow(self, name: str, where: xr.DataArray, upper: Any = np.inf, **kind: bool) -> linopy.Variable:
-        """An operating variable of at least 0, in every step wherever `where` holds."""
+    def flow(
+        self, name: str, where: xr.DataArray, upper: Any = np.inf, lower: Any = 0, **kind: bool
+    ) -> linopy.Variable:
+        """An operating variable in every step wherever `where` holds."""
         coords = [self.data.indexes["block"], self.data.indexes["step"], *(where.indexes[dim] for dim in where.dims)]
-        return self.model.add_variables(0, upper, coords, name=name, mask=where, **kind)
+        return self.model.add_variables(lower, upper, coords, name=name, mask=where, **kind)
 
     def require(self, name: str, constraint: linopy.Constraint, where: xr.DataArray | None = None) -> None:
         if where is None or where.any():

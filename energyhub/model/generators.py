@@ -1,18 +1,42 @@
-"""Generators: output up to size times availability; the rest is curtailed."""
+"""Generators and converters: a throughput up to size times availability, which yields or draws carriers."""
 
 from __future__ import annotations
 
 import linopy
+import numpy as np
+import xarray as xr
 
 from energyhub.model.builder import Builder, by_carrier
 
+THROUGHPUTS = {"generator": "generation", "converter": "conversion"}
+
 
 def add_generators(hub: Builder, sizes: linopy.Variable) -> None:
-    data = hub.of_kind("generator")
-    if not data.sizes["tech"]:
+    for kind, name in THROUGHPUTS.items():
+        data = hub.of_kind(kind)
+        if not data.sizes["tech"]:
+            continue
+        size = sizes.sel(tech=data.tech)
+        throughput = hub.flow(name, data.allowed)
+        hub.require(f"{name}_limit", throughput - data.availability * size <= 0)
+        hub.flows[name] = by_carrier(throughput, data.yields)
+        hub.pay(throughput, data.variable_cost + data.emission_price * data.tech_emissions)
+        _limit_ramps(hub, data, throughput, size)
+        _limit_curtailment(hub, data, throughput, size)
+
+
+def _limit_ramps(hub: Builder, data: xr.Dataset, throughput: linopy.Variable, size: linopy.Variable) -> None:
+    if not (limited := data.allowed & np.isfinite(data.ramp_limit)).any():
         return
-    size = sizes.sel(tech=data.tech)
-    generation = hub.flow("generation", data.allowed)
-    hub.require("generation_limit", generation <= data.availability * size)
-    hub.flows["generation"] = by_carrier(generation, data.yields)
-    hub.pay(generation, data.variable_cost)
+    rise, ramp = throughput - throughput.roll(step=1), data.ramp_limit.where(limited, 0) * data.step_hours
+    holds = limited & ((data.step > 0) | (data.storage == "cyclic"))
+    # A failure or a lull does not wait for the ramp.
+    lost = (data.availability.roll(step=1) - data.availability).clip(0)
+    hub.require(f"{throughput.name}_ramp_up", rise <= ramp * size, holds)
+    hub.require(f"{throughput.name}_ramp_down", -rise <= (ramp + lost) * size, holds)
+
+
+def _limit_curtailment(hub: Builder, data: xr.Dataset, throughput: linopy.Variable, size: linopy.Variable) -> None:
+    if (limited := data.allowed & (data.curtailment_limit < 1)).any():
+        least = (1 - data.curtailment_limit) * (data.availability * data.share).sum("step")
+        hub.require("curtailment_limit", (throughput * data.share).sum("step") >= least * size, limited)

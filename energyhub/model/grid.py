@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
+import xarray as xr
 
-from energyhub.model.builder import Builder
+from energyhub.model.builder import Builder, Expression
 
 
 def add_grid(hub: Builder) -> None:
@@ -17,10 +18,32 @@ def add_grid(hub: Builder) -> None:
         ("collective_import", imports, data.grid_import_limit, data.can_import),
         ("collective_export", exports, data.grid_export_limit, data.can_export),
     ):
-        hub.require(name, flow.sum("consumer") <= limit, np.isfinite(limit) & exists.any("consumer"))
+        if (limited := np.isfinite(limit) & exists.any("consumer")).any():
+            hub.require(name, flow.sum("consumer") <= limit, limited)
+
+    if (bought := data.can_import & data.capacity_price.notnull()).any():
+        _add_contract(hub, "contract", imports, data.capacity_price, bought, data.peak_demand)
+    if (bought := data.can_import.any("consumer") & data.grid_capacity_price.notnull()).any():
+        _add_contract(
+            hub,
+            "total_contract",
+            imports.sum("consumer"),
+            data.grid_capacity_price,
+            bought,
+            data.peak_demand.sum("consumer"),
+        )
 
     hub.flows["grid_import"] = imports
     hub.flows["grid_export"] = -exports
-    hub.pay(imports, data.import_price)
+    hub.pay(imports, data.import_price + data.emission_price * data.grid_emissions)
     hub.pay(exports, -data.export_price)
     hub.exclusive.append((imports, exports, data.can_import & data.can_export))
+
+
+def _add_contract(
+    hub: Builder, name: str, imports: Expression, price: xr.DataArray, bought: xr.DataArray, peak: xr.DataArray
+) -> None:
+    contract = hub.decision(name, bought)
+    hub.require(f"within_{name}", imports <= contract, bought)
+    hub.measures["cost"].append(contract * price.fillna(0))
+    hub.typical[name] = 2 * peak.where(peak > 0, max(float(hub.data.peak_demand.max()), 1.0))

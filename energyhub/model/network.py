@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import linopy
 import numpy as np
+import xarray as xr
 
 from energyhub.case import HUB
-from energyhub.model.builder import Builder, Expression
+from energyhub.model.builder import Builder, Expression, by_carrier
 
 
 def add_transfers(hub: Builder) -> None:
@@ -14,7 +15,7 @@ def add_transfers(hub: Builder) -> None:
     receives = data.connected & data.can_transfer & (data.consumer != HUB)
     if not receives.any():
         return
-    transfer = hub.flow("transfer", receives)
+    transfer = hub.flow("transfer", receives, lower=xr.where(data.pooled, -np.inf, 0))
     sent = transfer.sum("consumer")
     limited = np.isfinite(data.transfer_limit) & receives.any("consumer")
     hub.require("transfer_limit", sent <= data.transfer_limit, limited)
@@ -27,6 +28,8 @@ def add_shortages(hub: Builder) -> None:
     unserved = hub.flow("unserved", data.has_demand, data.demand)
     hub.flows["unserved"] = unserved
     hub.pay(unserved, data.own_penalty.fillna(0))
+    if (data.sales_price != 0).any():
+        hub.pay(hub.flow("asked", data.has_demand, data.demand, data.demand) - unserved, -data.sales_price)
     # The common penalty is the price of this measure, so a sweep over it needs no new model.
     hub.measures["shortfall"].append(unserved * (data.own_penalty.isnull() * data.share * data.discount))
 
@@ -37,8 +40,12 @@ def add_balance(hub: Builder) -> None:
     # A place does not import while it exports, so it exports only what it has. The exclusion implies this, but
     # stating it keeps the relaxation from buying to resell, which has no bound on an unlimited contract.
     if data.resale_pays.any():
-        own = [hub.flows[name] for name in ("generation", "discharge", "received") if name in hub.flows]
-        hub.require("no_resale", _total([*own, hub.flows["grid_export"]]) >= 0, data.resale_pays)
+        own = [hub.flows[name] for name in ("generation", "discharge", "grid_export") if name in hub.flows]
+        if "conversion" in hub.flows:
+            own.append(by_carrier(hub.model.variables["conversion"], hub.of_kind("converter").yields.clip(0)))
+        received = [hub.flows["received"]] if "received" in hub.flows else []
+        hub.require("no_resale", _total([*own, *received]) >= 0, data.resale_pays & ~data.pooled)
+        hub.require("no_group_resale", _total(own).sum("consumer") >= 0, data.resale_pays.any("consumer") & data.pooled)
 
 
 def _total(flows: list[Expression]) -> linopy.LinearExpression:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import linopy
+import numpy as np
 import xarray as xr
 
 from energyhub.model.builder import Builder, by_carrier
@@ -17,11 +18,21 @@ def add_storages(hub: Builder, sizes: linopy.Variable) -> None:
     discharge = hub.flow("discharge", data.allowed, _working(data.discharge_limit, data))
     stored = hub.flow("stored", data.allowed)
 
-    hub.require("charge_rate", charge <= data.charge_rate * data.availability * size)
-    hub.require("discharge_rate", discharge <= data.discharge_rate * data.availability * size)
-    hub.require("storage_room", stored <= (data.highest_level - data.lowest_level) * data.health * size)
+    for side, flow in (("charge", charge), ("discharge", discharge)):
+        rated = data.allowed & np.isfinite(data[f"{side}_rate"])
+        hub.require(f"{side}_rate", flow - data[f"{side}_rate"].where(rated, 0) * data.availability * size <= 0, rated)
+        if f"{side}_capacity" in hub.model.variables:
+            power = hub.model.variables[f"{side}_capacity"].sel(tech=data.tech)
+            hub.require(f"{side}_power", flow <= data.availability * power, data.allowed & data[f"{side}_sized"])
+    hub.require("storage_room", stored - (data.highest_level - data.lowest_level) * data.health * size <= 0)
     gain = data.charge_efficiency * data.step_hours * charge - data.step_hours / data.discharge_efficiency * discharge
     hub.require("storage_balance", stored == _carried_over(data, stored, size) + gain)
+
+    if (limited := data.allowed & np.isfinite(data.cycle_limit)).any():
+        # A full cycle takes the usable energy out once. Each block keeps to the yearly rate.
+        hourly = data.cycle_limit.where(limited, 0) * (data.highest_level - data.lowest_level) / 8760
+        taken = (discharge * (data.share / data.discharge_efficiency)).sum("step")
+        hub.require("cycle_limit", taken <= hourly * data.share.sum("step") * size, limited)
 
     hub.flows["discharge"] = by_carrier(discharge, data.yields)
     hub.flows["charge"] = by_carrier(charge, -data.yields)
@@ -31,7 +42,7 @@ def add_storages(hub: Builder, sizes: linopy.Variable) -> None:
 
 def _working(limit: xr.DataArray, data: xr.Dataset) -> xr.DataArray:
     """A limit in kW, less the units that have failed. The rate alone stops an unlimited storage."""
-    return limit * data.availability.where(limit < float("inf"), 1)
+    return limit * data.availability.where(limit < np.inf, 1)
 
 
 def _carried_over(data: xr.Dataset, stored: linopy.Variable, size: linopy.Variable) -> linopy.LinearExpression:

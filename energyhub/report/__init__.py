@@ -14,7 +14,7 @@ from energyhub.errors import InputError, Problem
 from energyhub.files import PathLike, atomic, require_writable
 from energyhub.results import open_result
 
-__all__ = ["plot_costs", "plot_front", "plot_indicator", "plot_sizes"]  # noqa: F822
+__all__ = ["plot_costs", "plot_front", "plot_indicator", "plot_sizes"]
 
 
 def write_report(result: xr.Dataset | PathLike, output: PathLike) -> None:

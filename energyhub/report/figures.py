@@ -11,11 +11,12 @@ import pandas as pd
 import xarray as xr
 from bokeh.models import NumeralTickFormatter
 
-from energyhub.report.tables import COST_ITEMS, INDICATORS, demanded, firms, labels, percent, tech_label
+from energyhub.report.numbers import percent
+from energyhub.report.tables import COST_ITEMS, INDICATORS, demanded, firms, labels, tech_label
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 PALETTE = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#555555"]
-FRAME: dict[str, Any] = {"responsive": True, "height": 340, "grid": True}
+FRAME: dict[str, Any] = {"responsive": True, "height": 340, "grid": True, "padding": 0.04}
 COST = "Annual cost (EUR/year)"
 EENS = "EENS (kWh/year)"
 

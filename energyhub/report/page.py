@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable
 
 import holoviews as hv
 import xarray as xr
@@ -11,11 +10,10 @@ from bokeh.embed import components
 from bokeh.resources import Resources
 from jinja2 import Environment, PackageLoader
 
-from energyhub.report import figures
+from energyhub.report import figures, study_figures
+from energyhub.report.study_figures import Figures
 from energyhub.report.summary import summarise
 from energyhub.report.tables import INDICATORS, demanded, labels, of_carrier
-
-Figures = Iterator[tuple[str, Any]]
 
 
 def _indicators(result: xr.Dataset, names: tuple[str, ...]) -> Figures:
@@ -39,7 +37,15 @@ def _tradeoff(result: xr.Dataset) -> Figures:
     yield "Investment against the penalty paid", figures.plot_front(result, "capex")
 
 
-_FIGURES: dict[str, Callable[[xr.Dataset], Figures]] = {"design": _design, "tradeoff": _tradeoff}
+_FIGURES: dict[str, Callable[[xr.Dataset], Figures]] = {
+    "design": _design,
+    "tradeoff": _tradeoff,
+    "vss": study_figures.vss,
+    "degradation": study_figures.degradation,
+    "sensitivity": study_figures.sensitivity,
+    "scalability": study_figures.scalability,
+    "value": study_figures.value,
+}
 
 
 def render(result: xr.Dataset) -> str:

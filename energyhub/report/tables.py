@@ -9,10 +9,14 @@ from typing import Any
 import xarray as xr
 
 from energyhub.case import HUB
-from energyhub.report.numbers import figure, money, percent, size
+from energyhub.report.numbers import figure, percent, size
 
 Style = Callable[[Any], str]
 GROUP = "All together"
+FORESIGHT = (
+    "These figures assume foresight: the optimiser knows every failure and the weather of its sampled weeks in "
+    "advance. Real operation runs short more often; `energyhub assess` says how often."
+)
 
 COST_ITEMS = {
     "investment": "Investment",
@@ -21,6 +25,10 @@ COST_ITEMS = {
     "grid_export": "Exports",
     "variable": "Variable cost",
     "penalty": "Shortage penalty",
+    "contract": "Contracted capacity",
+    "emissions": "Emissions",
+    "sales": "Sales",
+    "risk": "Risk premium",
 }
 INDICATORS: dict[str, tuple[str, Style]] = {
     "eens": ("EENS (kWh/year)", figure),
@@ -54,6 +62,14 @@ class Table:
         return [style is not str for style in self.styles.values()]
 
 
+@dataclass(frozen=True)
+class Summary:
+    title: str
+    sentences: list[str]
+    tables: list[Table]
+    caveats: list[str]
+
+
 def labels(values: xr.DataArray) -> list[str]:
     return [str(label) for label in values.to_numpy()]
 
@@ -63,7 +79,7 @@ def firms(result: xr.Dataset) -> list[str]:
 
 
 def tech_label(result: xr.Dataset, tech: str) -> str:
-    return f"{tech} ({'kWh' if result.kind.sel(tech=tech).item() == 'storage' else 'kW'})"
+    return f"{tech} ({result.size_unit.sel(tech=tech).item()})"
 
 
 def demanded(result: xr.Dataset) -> list[str]:
@@ -74,20 +90,6 @@ def demanded(result: xr.Dataset) -> list[str]:
 
 def of_carrier(result: xr.Dataset, carrier: str) -> str:
     return f": {carrier}" if result.sizes["carrier"] > 1 else ""
-
-
-def sizes_table(result: xr.Dataset) -> Table:
-    table = Table("What stands where").add("Place", [*labels(result.consumer), GROUP])
-    for tech in labels(result.tech):
-        sizes = result.capacity.sel(tech=tech).to_numpy()
-        table.add(tech_label(result, tech), [*sizes, sizes.sum()], size)
-    return table
-
-
-def cost_table(result: xr.Dataset) -> Table:
-    items = [item for item in labels(result.cost_item) if result.cost.sel(cost_item=item) != 0]
-    table = Table("Expected cost").add("Item", [*(COST_ITEMS[item] for item in items), "Total"])
-    return table.add("EUR/year", [*result.cost.sel(cost_item=items).to_numpy(), result.cost.sum().item()], money)
 
 
 def reliability_tables(result: xr.Dataset) -> list[Table]:
@@ -101,35 +103,23 @@ def reliability_tables(result: xr.Dataset) -> list[Table]:
     return tables
 
 
-def design_tables(result: xr.Dataset) -> list[Table]:
-    return [*[sizes_table(result)] * bool(result.sizes["tech"]), cost_table(result), *reliability_tables(result)]
-
-
 def add_total_sizes(table: Table, result: xr.Dataset) -> Table:
     for tech in labels(result.tech):
-        table.add(tech_label(result, tech), result.capacity.sel(tech=tech).sum("consumer"), size)
+        table.add(tech_label(result, tech), result.capacity.sel(tech=tech).sum("consumer", min_count=1), size)
     return table
 
 
-def remarks(result: xr.Dataset) -> list[str]:
-    """For each point, whatever keeps it from being a proven, distinct point of the front."""
+def add_remarks(table: Table, result: xr.Dataset, dim: str) -> Table:
+    """For each row, whatever keeps it from being a proven and distinct design."""
     texts = []
-    for point in range(result.sizes["point"]):
-        marks = [mark for mark in ("repeated", "dominated") if mark in result and result[mark][point]]
-        if (status := result.status[point].item()) != "optimal":
-            marks.append(f"{'time limit, ' * (status == 'time_limit')}gap {percent(result.gap[point])} %")
+    for row in range(result.sizes[dim]):
+        marks = [mark for mark in ("repeated", "dominated") if mark in result and result[mark][row]]
+        if (status := result.status[row].item()) == "failed":
+            marks.append("no design")
+        elif status != "optimal":
+            marks.append(f"{'time limit, ' * (status == 'time_limit')}gap {percent(result.gap[row])} %")
         texts.append(", ".join(marks))
-    return texts
-
-
-def tradeoff_tables(result: xr.Dataset) -> list[Table]:
-    front = Table("Cost against unserved energy").add("Point", result.point, figure)
-    front.add("Penalty (EUR/kWh)", result.shortage_penalty, figure).add("Cost (EUR/year)", result.annual_cost, money)
-    front.add("Capex (EUR)", result.capex, money).add("EENS (kWh/year)", result.total_eens.sum("carrier"), figure)
-    add_total_sizes(front, result)
-    if any(texts := remarks(result)):
-        front.add("Remark", texts)
-    return [front, *by_firm(result, "eens"), *by_firm(result, "lole")]
+    return table.add("Remark", texts) if any(texts) else table
 
 
 def by_firm(result: xr.Dataset, indicator: str) -> list[Table]:

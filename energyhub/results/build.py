@@ -27,9 +27,14 @@ def package_versions() -> str:
 def as_result(values: xr.Dataset, case: Case, kind: str, **attrs: str | float) -> xr.Dataset:
     """Labels come in the order of the case file, with the hub last."""
     order = {"consumer": [*case.config.consumers, HUB], "tech": list(case.config.techs)}
-    shuffled = {
-        dim: labels for dim, labels in order.items() if dim in values.dims and list(values.indexes[dim]) != labels
-    }
+    shuffled = {}
+    for dim in order.keys() & set(values.dims):
+        present = list(values.indexes[dim])
+        wanted = [
+            *(label for label in order[dim] if label in present),
+            *(label for label in present if label not in order[dim]),
+        ]
+        shuffled |= {dim: wanted} if wanted != present else {}
     result = values.sel(shuffled).assign(input_series=case.series.rename(time="input_time"))
     result.attrs = {
         "format_version": FORMAT,
@@ -53,7 +58,14 @@ def case_of(result: xr.Dataset) -> Case:
 def along(results: Sequence[xr.Dataset], dim: str) -> xr.Dataset:
     """Results of one case side by side. What they have in common is kept once."""
     varying = [name for name in results[0].data_vars if name not in INPUTS]
-    joined = xr.concat(results, dim, data_vars=varying, coords=["status"] * ("status" in results[0].coords), compat="override", join="override")
+    joined = xr.concat(
+        results,
+        dim,
+        data_vars=varying,
+        coords=["status"] * ("status" in results[0].coords),
+        compat="override",
+        join="override",
+    )
     joined.attrs = {key: value for key, value in results[0].attrs.items() if key != "status"}
     return joined.assign_coords({dim: np.arange(len(results))})
 

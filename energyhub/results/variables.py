@@ -5,10 +5,11 @@ from __future__ import annotations
 import xarray as xr
 
 SIZE = "kW; kWh for a storage"
+MONEY = "EUR/year"
 
 COORDINATES = {
     "scenario": ("1", "scenario number"),
-    "year": ("1", "number of the sampled year; see age"),
+    "year": ("1", "number of the sampled year (see age); in a degradation experiment, the age"),
     "week": ("1", "number of the sampled week; see time"),
     "step": ("1", "step within the week"),
     "consumer": ("1", "place: a consumer or the hub"),
@@ -16,6 +17,14 @@ COORDINATES = {
     "carrier": ("1", "energy carrier"),
     "cost_item": ("1", "kind of cost"),
     "point": ("1", "point of a sweep"),
+    "replication": ("1", "seed of the sample"),
+    "setting": ("1", "size of sample"),
+    "weeks": ("1", "weeks in a scenario"),
+    "scenarios": ("1", "number of scenarios"),
+    "degradation": ("1", "with or without degradation"),
+    "without": ("1", "technology left out; empty for none"),
+    "given": ("1", "scenario of the user's long table"),
+    "given_probability": ("1", "probability of the user's scenario"),
     "series": ("1", "input series, as file[column]unit"),
     "input_time": (None, "start of the input series' step, UTC"),
     "time": (None, "start of the step in the case's data, UTC"),
@@ -31,27 +40,66 @@ INPUTS = {
     "discount": ("1", "factor on the year's operating costs"),
     "kind": ("1", "kind of technology"),
     "demand": ("kW", "demand"),
-    "import_price": ("EUR/kWh", "price of imports"),
+    "import_price": ("EUR/kWh", "price of imports, levy included"),
     "export_price": ("EUR/kWh", "price of exports"),
-    "variable_cost": ("EUR/kWh", "cost of generating or discharging"),
-    "unit_capex": ("EUR per unit of capacity", "investment per unit of capacity"),
-    "unit_fixed_opex": ("EUR/year per unit of capacity", "fixed cost per unit of capacity"),
+    "variable_cost": ("EUR/kWh", "cost of generating, converting or discharging"),
+    "sales_price": ("EUR/kWh", "what consumers pay, for the objective profit"),
+    "emission_price": ("EUR/t", "price of CO2"),
+    "grid_emissions": ("kg/kWh", "CO2 of imports"),
+    "tech_emissions": ("kg/kWh", "CO2 of generating or converting"),
+    "yields": ("kW/kW", "carrier delivered per unit of throughput; negative if drawn"),
+    "renewable": ("1", "counts as renewable"),
+    "size_unit": ("1", "unit of capacity"),
+    "baseline_cost": (MONEY, "cost of imports with no hub and nothing built"),
+    "baseline_eens": ("kWh/year", "energy not supplied with no hub and nothing built"),
+    "baseline_lole": ("h/year", "short hours with no hub and nothing built"),
     "annuity": ("1/year", "share of the investment that counts in a year"),
 }
 
 DESIGN = {
-    "objective": ("EUR/year", "objective"),
-    "lower_bound": ("EUR/year", "proven lower bound on the objective"),
+    "objective": (MONEY, "objective"),
+    "lower_bound": (MONEY, "proven lower bound on the objective"),
     "gap": ("1", "relative distance between objective and lower bound"),
-    "status": ("1", "optimal, time_limit or gap_remains"),
+    "status": ("1", "optimal, time_limit, gap_remains, or failed in a batch"),
     "capacity": (SIZE, "size"),
     "shortage_penalty": ("EUR/kWh", "penalty for consumers without their own"),
     "penalty": ("EUR/kWh", "penalty on unserved energy"),
     "priority": ("EUR/kWh", "who is served first: penalty plus shadow price"),
-    "cost": ("EUR/year", "expected cost by item"),
-    "place_cost": ("EUR/year", "expected cost by item and place"),
-    "annual_cost": ("EUR/year", "expected annual cost without the penalty"),
+    "cost": (MONEY, "expected cost by item"),
+    "place_cost": (MONEY, "expected cost by item and place"),
+    "annual_cost": (MONEY, "expected annual cost without the penalty"),
     "capex": ("EUR", "total investment"),
+    "investment": ("EUR", "investment in each technology at each place"),
+    "fixed_opex": (MONEY, "fixed operating cost of each technology at each place"),
+    "charge_capacity": ("kW", "charging power, where it is sized"),
+    "discharge_capacity": ("kW", "discharging power, where it is sized"),
+    "contract": ("kW", "contracted import, where it is a decision"),
+    "total_contract": ("kW", "contracted import of the group, where it is a decision"),
+    "contract_cost": (MONEY, "cost of contracted capacity; the group's is at the hub"),
+    "profit": (MONEY, "sales less annual cost, without the penalty"),
+    "scenario_cost": (MONEY, "operating cost in each scenario, penalty included"),
+    "cvar": (MONEY, "mean operating cost of the worst scenarios"),
+    "budget": ("EUR", "most that may be invested"),
+    "budget_shadow_price": ("1/year", "fall in the objective per EUR more budget"),
+    "emission_shadow_price": ("EUR/t", "fall in the objective per tonne more cap"),
+    "target_eens": ("kWh/year", "target on energy not supplied"),
+    "shadow_price": ("EUR/kWh", "fall in the objective per kWh more target"),
+    "total_target_eens": ("kWh/year", "the group's target on energy not supplied"),
+    "total_shadow_price": ("EUR/kWh", "fall in the objective per kWh more of the group's target"),
+    "hub_gain": (MONEY, "objective standing alone, less the hub's"),
+}
+
+SUPPLY = {
+    "annual_import": ("kWh/year", "expected import"),
+    "annual_export": ("kWh/year", "expected export"),
+    "annual_output": ("kWh/year", "expected generation, conversion or discharge"),
+    "annual_curtailment": ("kWh/year", "expected curtailment"),
+    "emissions": ("t/year", "expected CO2"),
+    "autonomy": ("1", "1 less imports and shortages as a share of demand"),
+    "renewable_share": ("1", "1 less imports, shortages and non-renewable generation as a share of demand"),
+    "self_consumption": ("1", "share of the generation that is not exported"),
+    "lcoe": ("EUR/kWh", "levelised cost: annual cost per kWh served"),
+    "tech_lcoe": ("EUR/kWh", "a technology's own costs per kWh of its output, without what it draws"),
 }
 
 DISPATCH = {
@@ -61,6 +109,7 @@ DISPATCH = {
     "transfer": ("kW", "received from the hub"),
     "generation": ("kW", "generation after curtailment"),
     "curtailment": ("kW", "available but not generated"),
+    "conversion": ("kW", "throughput of a converter"),
     "charge": ("kW", "drawn by the storage"),
     "discharge": ("kW", "delivered by the storage"),
     "level": ("kWh", "level at the end of the step"),
@@ -84,10 +133,28 @@ OTHERS = {
     "repeated": ("1", "an earlier point has the same cost and EENS"),
     "dominated": ("1", "another point is no worse in both cost and EENS"),
     "on_front": ("1", "neither repeated nor dominated"),
+    "cause": ("1", "why a variation has no design"),
+    "seconds": ("s", "time from drawing the scenarios to the indicators"),
+    "tech_value": (MONEY, "rise in the objective without the technology"),
+    "mean_value": (MONEY, "optimum for the average scenario"),
+    "mean_value_capacity": (SIZE, "size designed for the average scenario"),
+    "eev": (MONEY, "expected cost of the mean-value design"),
+    "stochastic": (MONEY, "optimum for the scenarios"),
+    "wait_and_see": (MONEY, "expected optimum with the scenario known before building"),
+    "vss": (MONEY, "value of the stochastic solution"),
+    "vss_mean": (MONEY, "mean VSS over the replications"),
+    "vss_margin": (MONEY, "half the 95 % interval of vss_mean"),
+    "evpi": (MONEY, "expected value of perfect information"),
+    "evpi_mean": (MONEY, "mean EVPI over the replications"),
+    "evpi_margin": (MONEY, "half the 95 % interval of evpi_mean"),
 }
 
-VARIABLES = COORDINATES | INPUTS | DESIGN | DISPATCH | INDICATORS | OTHERS
+VARIABLES = COORDINATES | INPUTS | DESIGN | SUPPLY | DISPATCH | INDICATORS | OTHERS
 VARIABLES |= {f"total_{name}": (unit, f"{meaning} (all consumers)") for name, (unit, meaning) in INDICATORS.items()}
+ALONE = ("objective", "annual_cost", "capex", "capacity", "place_cost", "eens", "lole", "total_eens", "gap")
+VARIABLES |= {
+    f"alone_{name}": (VARIABLES[name][0], f"{VARIABLES[name][1]} (each firm standing alone)") for name in ALONE
+}
 
 
 def described(result: xr.Dataset) -> xr.Dataset:

@@ -1,91 +1,173 @@
-"""One case's model, built once and solved for any number of penalties."""
+"""One case's model, built once and solved for any number of penalties, budgets and targets."""
 
 from __future__ import annotations
 
 import logging
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
 from energyhub.analysis.costs import costs
 from energyhub.analysis.indicators import indicators
+from energyhub.analysis.supply import baseline, supply
 from energyhub.case import Case
-from energyhub.errors import InputError, SolveError
+from energyhub.errors import SolveError
 from energyhub.model.blocks import to_blocks
 from energyhub.results.build import as_result, without_dispatch
-from energyhub.sizing.extraction import dispatch, inputs
+from energyhub.results.variables import ALONE, described
+from energyhub.sizing.diagnosis import UNBOUNDED_REMEDY, why_infeasible
+from energyhub.sizing.extraction import decisions, dispatch, inputs
 from energyhub.sizing.formulation import hub_problem
 from energyhub.sizing.memory import require_memory
 from energyhub.sizing.options import Options
+from energyhub.sizing.targets import FIRST_AIM, Ask, ask_of, common_penalty, note_ignored_targets, target_tables
 from energyhub.solve.optimiser import Optimiser, Solution
-from energyhub.solve.problem import Clock, Goal, OutOfTime, Unbounded
+from energyhub.solve.problem import Clock, Goal, Infeasible, OutOfTime, Problem, Unbounded, tail_mean
 from energyhub.solve.workers import Workers
 from energyhub.uncertainty import draw_scenarios
 
 log = logging.getLogger("energyhub")
 
 _SMALLEST_GAP = 1e-9  # what floating point allows
+SIZES = ("capacity", "charge_capacity", "discharge_capacity", "contract", "total_contract")
+
+
+def checked_scenarios(case: Case, options: Options, workers: Workers, alone: bool = False) -> xr.Dataset:
+    if options.time_limit == 0:
+        raise OutOfTime
+    require_memory(case, options.method == "monolithic", workers)
+    return draw_scenarios(case, alone=alone)
 
 
 class Designer:
-    def __init__(self, case: Case, options: Options, workers: Workers) -> None:
-        if options.time_limit == 0:
-            raise OutOfTime
-        require_memory(case, options.method == "monolithic", workers)
+    def __init__(
+        self,
+        case: Case,
+        options: Options,
+        workers: Workers,
+        scenarios: xr.Dataset | None = None,
+        targets: Iterable[Hashable] = (),
+    ) -> None:
+        """`targets` are measures that will get a target besides the case's own."""
         self.case, self.options = case, options
-        self.scenarios = draw_scenarios(case)
+        self.scenarios = checked_scenarios(case, options, workers) if scenarios is None else scenarios
         self.blocks = to_blocks(self.scenarios)
+        self.ask = ask_of(case, self.scenarios)
+        economics = case.config.economics
+        self.aim = FIRST_AIM.get(economics.objective)
+        # Caps that hold whatever is asked.
+        self._standing: dict[Hashable, float] = (
+            {"firm": 0.0} if (self.blocks.data.firm & self.blocks.data.has_demand).any() else {}
+        )
+        if economics.emission_cap is not None:
+            self._standing["emissions"] = 1000 * economics.emission_cap
+        measures = [
+            "cost",
+            "shortfall",
+            "outlay",
+            *self._standing,
+            *self.ask.targets,
+            *targets,
+            *[self.aim] * (self.aim is not None),
+        ]
         log.info("building the model of %d blocks", self.blocks.data.sizes["block"])
-        self.problem = hub_problem(self.blocks, self.scenarios.probability.to_numpy(), workers, ("cost", "shortfall"))
-        self.optimiser = Optimiser(self.problem, options.method, max(options.gap, _SMALLEST_GAP), options.solver)
+        self.problem = hub_problem(
+            self.blocks, self.scenarios.probability.to_numpy(), workers, tuple(dict.fromkeys(measures))
+        )
+        self.optimiser = self.optimiser_for(self.problem)
 
-    def design(self, penalty: float) -> xr.Dataset:
-        goal = Goal(self.problem.vector({"cost": 1, "shortfall": penalty}), self.problem.vector({}, np.inf))
+    def optimiser_for(self, problem: Problem) -> Optimiser:
+        return Optimiser(problem, self.options.method, max(self.options.gap, _SMALLEST_GAP), self.options.solver)
+
+    def goal(self, ask: Ask) -> Goal:
+        problem, cvar = self.problem, self.case.config.economics.cvar
+        caps = {**self._standing, **ask.targets, **({} if ask.budget is None else {"outlay": ask.budget})}
+        return Goal(
+            problem.vector({"cost": 1, "shortfall": common_penalty(self.case, ask, self.blocks.data)}),
+            problem.vector(caps, np.inf),
+            *((cvar.weight, 1 - cvar.level) if cvar else (0.0, 1.0)),
+            forbidden=(problem.first.measure_names.index("firm"),) if "firm" in caps else (),
+        )
+
+    def solve(self, ask: Ask, optimiser: Optimiser | None = None) -> Solution:
+        optimiser, goal, clock = optimiser or self.optimiser, self.goal(ask), Clock(self.options.time_limit)
         try:
-            solution = self.optimiser.solve(goal, Clock(self.options.time_limit))
+            if self.aim is None:
+                return optimiser.solve(goal, clock)
+            return optimiser.solve_after(self.problem.first.measure_names.index(self.aim), goal, clock)
         except Unbounded as error:
-            raise SolveError(
-                f"the case is unbounded: {error} Give the technology a 'size: {{max: ...}}' or its real capex, "
-                "or the grid an import_limit and an export_limit."
-            ) from None
-        return self._result(solution, penalty)
+            raise SolveError(f"the case is unbounded: {error} {UNBOUNDED_REMEDY}") from None
+        except Infeasible as error:
+            raise Infeasible(why_infeasible(error, goal, optimiser, self.scenarios, self.blocks)) from None
 
-    def _result(self, solution: Solution, penalty: float) -> xr.Dataset:
-        scenarios = self.scenarios
-        closed = solution.gap <= self.optimiser.gap * (1 + 1e-6) + 1e-9
+    def with_sizes(self, sizes: xr.Dataset | Mapping[str, np.ndarray]) -> Optimiser:
+        """An optimiser that can only operate: the sizes and contracts are those of a result or a solution."""
+        if isinstance(sizes, xr.Dataset):
+            labels = {dim: self.scenarios[dim] for dim in ("tech", "consumer", "carrier") if dim in sizes.dims}
+            sizes = {name: sizes.sel(labels)[name].to_numpy() for name in SIZES if name in sizes}
+        fixed = {name: values for name, values in sizes.items() if name in self.problem.first.layout}
+        problem = self.problem.fixed_at(fixed)
+        return Optimiser(problem, "monolithic" if problem.integer_blocks else "decomposed", self.optimiser.gap)
+
+    def design(self, ask: Ask, optimiser: Optimiser | None = None) -> xr.Dataset:
+        solution, scenarios = self.solve(ask, optimiser), self.scenarios
+        closed = solution.gap <= self.optimiser.gap * (1 + 1e-6) + 1e-9 and solution.aim_reached
         status = "optimal" if closed else "time_limit" if solution.timed_out else "gap_remains"
-        values = inputs(scenarios).merge(dispatch(solution, scenarios, self.blocks))
-        values["penalty"] = values["priority"] = scenarios.own_penalty.fillna(penalty).where(
-            self.blocks.data.has_demand, 0
-        )
-        values = values.assign(
-            objective=solution.objective,
-            lower_bound=solution.bound,
-            gap=solution.gap,
-            status=status,
-            shortage_penalty=penalty,
-        )
-        values = values.set_coords("status").merge(costs(values)).merge(indicators(values))
+        values = inputs(scenarios).merge(decisions(solution.first, scenarios))
+        values = values.merge(dispatch(solution, values.capacity.variable, scenarios, self.blocks))
+        prices, risk = self._prices(ask, solution)
+        values = values.merge(prices).assign(objective=solution.objective, lower_bound=solution.bound, gap=solution.gap)
+        values = values.merge(costs(values, risk)).merge(indicators(values))
+        values = values.merge(supply(values)).merge(baseline(scenarios)).assign_coords(status=status)
         if not self.options.dispatch:
             values = without_dispatch(values)
         return as_result(
             values, self.case, "design", status=status, method=self.optimiser.method, solver=self.options.solver
         )
 
+    def _prices(self, ask: Ask, solution: Solution) -> tuple[xr.Dataset, float]:
+        """Penalties, targets and shadow prices; and what risk aversion adds to the expected cost."""
+        problem, data, goal = self.problem, self.blocks.data, self.goal(ask)
+        names, common = problem.first.measure_names, common_penalty(self.case, ask, data)
+        shadow = dict(zip(names, solution.shadow, strict=True))
+        penalty = data.own_penalty.fillna(common).where(data.has_demand, 0)
+        values = target_tables(ask, shadow, penalty).assign(shortage_penalty=common, penalty=penalty)
+        urgency = target_tables(ask, dict(zip(names, solution.shadow + solution.precedence, strict=True)), penalty)
+        extra = urgency.get("shadow_price", 0) + urgency.get("total_shadow_price", 0)
+        lost_sales = data.sales_price.mean([dim for dim in ("block", "step") if dim in data.sales_price.dims])
+        values["priority"] = (penalty + extra + lost_sales).where(~data.firm, np.inf).where(data.has_demand, 0)
+        if ask.budget is not None:
+            values["budget"] = ask.budget
+            if self.aim is None:
+                values["budget_shadow_price"] = shadow["outlay"]
+        if "emissions" in shadow:
+            values["emission_shadow_price"] = 1000 * shadow["emissions"]
+        by_scenario = problem.weights @ (solution.measures @ goal.prices)
+        values["scenario_cost"] = "scenario", by_scenario
+        if not goal.risk:
+            return values, 0.0
+        values["cvar"] = worst = tail_mean(by_scenario, problem.probability, goal.tail)
+        return values, goal.risk * (worst - problem.probability @ by_scenario)
 
-def common_penalty(case: Case) -> float:
-    config = case.config
-    if config.economics.shortage_penalty is not None:
-        return config.economics.shortage_penalty
-    for name, consumer in config.consumers.items():
-        if consumer.shortage_penalty is None and any(
-            np.any(case.values(c.demand)) for c in consumer.connections.values()
-        ):
-            message = f"is needed: without a price on shortages, it is cheapest not to supply '{name}'. Give EUR/kWh."
-            raise InputError(case.document.problem(("economics", "shortage_penalty"), message))
-    return 0.0
 
-
-def design_case(case: Case, options: Options, workers: Workers) -> xr.Dataset:
-    penalty = common_penalty(case)
-    return Designer(case, options, workers).design(penalty)
+def design_case(case: Case, options: Options, workers: Workers, alone: bool = False) -> xr.Dataset:
+    """With `alone`, the result also holds the best that the firms can do without a hub."""
+    note_ignored_targets(case)
+    designer = Designer(case, options, workers)
+    result = designer.design(designer.ask)
+    if not alone:
+        return result
+    log.info("designing for each firm standing alone", extra={"milestone": True})
+    designer = Designer(
+        case, replace(options, dispatch=False), workers, checked_scenarios(case, options, workers, alone=True)
+    )
+    try:
+        apart = designer.design(designer.ask).reset_coords(drop=True)
+    except Infeasible as error:
+        log.warning("standing alone is no option: %s", error)
+        return result
+    return described(
+        result.assign({f"alone_{name}": apart[name] for name in ALONE} | {"hub_gain": apart.objective - result.objective})
+    )

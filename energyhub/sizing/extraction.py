@@ -2,26 +2,63 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 import xarray as xr
 
 from energyhub.analysis.indicators import NO_SHORTAGE
+from energyhub.case import HUB
 from energyhub.model.blocks import Blocks
+from energyhub.model.sizes import PRICED
 from energyhub.solve.optimiser import Solution
 from energyhub.uncertainty import TIME_DIMS
 from energyhub.uncertainty.parameters import ASSET, PLACE_CARRIER
 
-_COPIED = ["probability", "weight", "step_hours", "age", "discount", "kind", "demand", "annuity"]
-_PRICES = ["import_price", "export_price", "variable_cost"]
+_COPIED = [
+    "probability",
+    "weight",
+    "step_hours",
+    "age",
+    "discount",
+    "kind",
+    "size_unit",
+    "demand",
+    "annuity",
+    "renewable",
+    "yields",
+]
+_PRICES = ["import_price", "export_price", "variable_cost", "sales_price", "grid_emissions", "tech_emissions"]
 
 
 def inputs(scenarios: xr.Dataset) -> xr.Dataset:
     """The scenario data that costs and indicators are computed from."""
-    copied = scenarios[[*_COPIED, *_PRICES, "time"]].set_coords("time")
-    return copied.assign(unit_capex=scenarios.capex, unit_fixed_opex=scenarios.fixed_opex).drop_attrs()
+    copied = scenarios[[*_COPIED, *_PRICES, "time"]].set_coords("time").drop_attrs()
+    return copied.assign(emission_price=1000 * scenarios.emission_price)
 
 
-def dispatch(solution: Solution, scenarios: xr.Dataset, blocks: Blocks) -> xr.Dataset:
+def decisions(first: Mapping[str, np.ndarray], scenarios: xr.Dataset) -> xr.Dataset:
+    """Sizes and contracts, with what each costs."""
+    assets = xr.zeros_like(scenarios.allowed, dtype=float)
+    chosen = xr.Dataset({"capacity": assets, "investment": assets, "fixed_opex": assets})
+    for name, (capex, upkeep) in PRICED.items():
+        if name in first:
+            amount = scenarios[capex].copy(data=first[name] + 0.0)
+            chosen["investment"] = chosen.investment + xr.dot(
+                amount, scenarios[capex], dim=set(amount.dims) - set(ASSET)
+            )
+            if upkeep:
+                chosen[name], chosen["fixed_opex"] = amount, chosen.fixed_opex + amount * scenarios[upkeep]
+    chosen["contract_cost"] = xr.zeros_like(scenarios.capacity_price)
+    for name, price in (("contract", scenarios.capacity_price), ("total_contract", scenarios.grid_capacity_price)):
+        if name in first:
+            chosen[name] = price.copy(data=first[name] + 0.0).where(price.notnull())
+            paid_at = 1 if "consumer" in price.dims else scenarios.consumer == HUB
+            chosen["contract_cost"] = chosen.contract_cost + (chosen[name] * price).fillna(0) * paid_at
+    return chosen
+
+
+def dispatch(solution: Solution, capacity: xr.Variable, scenarios: xr.Dataset, blocks: Blocks) -> xr.Dataset:
     def flow(name: str, dims: tuple[str, str], kind: str | None = None) -> xr.Variable:
         values = np.zeros([*blocks.copies.shape, blocks.data.sizes["step"], *(scenarios.sizes[dim] for dim in dims)])
         if name in solution.second[0]:
@@ -30,13 +67,15 @@ def dispatch(solution: Solution, scenarios: xr.Dataset, blocks: Blocks) -> xr.Da
                 values[stretch][:, rows] = solution.second[block][name]
         return xr.Variable((*TIME_DIMS, *dims), values.reshape(*blocks.shape, *values.shape[3:]))
 
-    capacity = xr.Variable(ASSET, solution.first.get("capacity", np.zeros(scenarios.allowed.shape)) + 0.0)
     result = {name: flow(name, PLACE_CARRIER) for name in ("unserved", "grid_import", "grid_export", "transfer")}
     result |= {name: flow(name, ASSET, "storage") for name in ("charge", "discharge")}
     result["unserved"] = result["unserved"].where(result["unserved"] >= NO_SHORTAGE, 0)
     result["generation"] = flow("generation", ASSET, "generator")
+    if "conversion" in solution.second[0]:
+        result["conversion"] = flow("conversion", ASSET, "converter")
     available = scenarios.availability.variable * (capacity * (scenarios.kind.variable == "generator"))
     result["curtailment"] = (available - result["generation"]).clip(0)
-    lowest = scenarios.health.variable * scenarios.lowest_level.variable * capacity
-    result["level"] = flow("stored", ASSET, "storage") + lowest
-    return xr.Dataset(result | {"capacity": capacity})
+    result["level"] = (
+        flow("stored", ASSET, "storage") + scenarios.health.variable * scenarios.lowest_level.variable * capacity
+    )
+    return xr.Dataset(result)

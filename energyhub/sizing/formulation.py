@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from energyhub.model.blocks import Blocks
-from energyhub.model.builder import strict_semantics
 from energyhub.model.hub import build_hub
+from energyhub.model.measures import measure_terms
 from energyhub.solve.problem import Problem, build_problem
 from energyhub.solve.split import Formulation
 from energyhub.solve.workers import Workers
@@ -29,5 +29,5 @@ def hub_problem(blocks: Blocks, probability: np.ndarray, workers: Workers, measu
 def formulate(blocks: xr.Dataset, measures: tuple[Hashable, ...]) -> Formulation:
     hub = build_hub(blocks)
     shared = hub.model.variables["unserved"].labels.transpose("block", "step", "carrier", "consumer")
-    terms = {name: hub.measures[name] for name in measures}
+    terms = {name: measure_terms(hub, name) for name in measures}
     return Formulation(hub.model, "block", terms, hub.exclusive, shared, hub.typical)

@@ -25,6 +25,15 @@ class Basis:
         basis.valid, basis.alien = True, False
         return basis
 
+    def with_rows(self, height: int) -> Basis:
+        """The basis for the same program with more rows at the end."""
+        if height == self.shape[0]:
+            return self
+        native, longer = self.native(), highspy.HighsBasis()
+        longer.row_status = native.row_status + [highspy.HighsBasisStatus.kBasic] * (height - self.shape[0])
+        longer.col_status, longer.valid, longer.alien = native.col_status, True, False
+        return Basis((height, self.shape[1]), longer)
+
     def __reduce__(self) -> tuple[Any, ...]:
         if self._native is not None:
             self._codes = bytes(self._native.row_status) + bytes(self._native.col_status)

@@ -30,6 +30,11 @@ class FirstStage:
     layout: Layout
     names: list[str]
 
+    @property
+    def scale(self) -> np.ndarray:
+        span = self.program.upper - self.program.lower
+        return np.where(span > 0, np.minimum(self.typical, span), 1.0)
+
 
 @dataclass(frozen=True)
 class Ceilings:

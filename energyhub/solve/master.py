@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-import highspy
 import numpy as np
 from scipy import sparse
 
@@ -63,7 +62,7 @@ class Master:
         first, count = problem.first, len(problem.blocks)
         priced = np.any([goal.prices != 0, goal.caps < np.inf, *(cut.prices != 0 for cut in cuts)], axis=0)
         self.tracked = np.flatnonzero(priced & problem.in_blocks)
-        self.columns = first.program.width + np.arange(count * len(self.tracked)).reshape(count, -1)
+        self.columns = first.program.width + np.arange(count * len(self.tracked)).reshape(count, len(self.tracked))
         lower, upper = (problem.ranges[:, side, self.tracked].ravel() for side in (0, 1))
         program = first.program.with_columns(self.columns.size, lower, upper)
         pick = sparse.eye_array(len(goal.prices), format="csc")[:, self.tracked]
@@ -108,6 +107,10 @@ class Master:
         shadow = shadow_prices(self.goal, outcome.row_dual[: self._own_rows])
         return Estimate("optimal", outcome.objective, bound, outcome.x[:width], measures, shadow)
 
+    def value_at(self, x: np.ndarray, otherwise: float = np.inf) -> float:
+        estimate = self.solve((x, x), "point")
+        return estimate.value if estimate.status == "optimal" else otherwise
+
     def _run(self, program: Program, role: str) -> tuple[Outcome, float]:
         bound = np.inf
         if program.integer.any():
@@ -115,14 +118,7 @@ class Master:
             if whole.status != "optimal":
                 return whole, -np.inf
             program, bound = program.with_integers_fixed(whole.x), whole.bound
-        outcome = highs.run(program, _with_new_rows(self._bases.get(role), program))
+        basis = self._bases.get(role)
+        outcome = highs.run(program, basis and basis.with_rows(program.height))
         self._bases[role] = outcome.basis
         return outcome, min(bound, outcome.bound)
-
-
-def _with_new_rows(basis: Basis | None, program: Program) -> Basis | None:
-    if basis is None:
-        return None
-    native = basis.native()
-    native.row_status = native.row_status + [highspy.HighsBasisStatus.kBasic] * (program.height - basis.shape[0])
-    return Basis(program.matrix.shape, native)

@@ -23,7 +23,6 @@ class Operation:
     x: np.ndarray
     value: float
     measures: np.ndarray
-    within_caps: bool
 
 
 def operate(
@@ -33,12 +32,11 @@ def operate(
     measures = np.zeros((len(problem.blocks), len(goal.prices)))
     for block, response in zip(blocks, oracle.ask(blocks, x, goal.prices, clock), strict=True):
         if response.measures is None:
-            return Operation(x, np.inf, measures, False)
+            return Operation(x, np.inf, measures)
         measures[block] = response.measures
     soft = fine < np.inf
-    within_caps = replace(goal, caps=np.where(soft, goal.caps, np.inf)).allows
-    if within_caps(problem.totals(x, measures)):
-        return Operation(x, goal.value(problem, x, measures), measures, True)
+    if replace(goal, caps=np.where(soft, goal.caps, np.inf)).allows(problem.totals(x, measures)):
+        return Operation(x, goal.value(problem, x, measures), measures)
 
     # A block that is at its least on every capped measure stays there, whatever those measures cost.
     movable = blocks[(measures[blocks] > problem.ranges[blocks, 0] + 1e-9)[:, soft].any(axis=1)]
@@ -50,10 +48,10 @@ def operate(
             gain += weight[block] * (prices[block] @ measures[block] - response.value)
             owners.append(block)
             options.append(response.measures)
-        if gain <= tolerance:
+        if gain <= max(tolerance, 1e-10 * abs(value)):
             break
     value, measures, _, _ = _best_mix(problem, goal, fine, x, np.array(owners), np.array(options))
-    return Operation(x, value, measures, within_caps(problem.totals(x, measures)))
+    return Operation(x, value, measures)
 
 
 def _best_mix(

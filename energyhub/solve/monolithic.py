@@ -63,7 +63,7 @@ def _solve(
         (measures @ outcome.x[: starts[-1]]).reshape(len(blocks), -1),
         shadow_prices(goal, duals[:caps_end]),
         timed_out=outcome.status == "limit" and clock.left <= 0.01 * seconds < np.inf,
-        hints={} if beat is None else dict(enumerate(np.split(outcome.x, starts)[1:-1])),
+        hints={} if beat is None and not problem.integer_blocks else dict(enumerate(np.split(outcome.x, starts)[1:-1])),
     )
 
 

@@ -26,6 +26,7 @@ class Problem:
     ranges: np.ndarray  # (block, 2, measure)
     columns: int  # of all blocks together
     workers: Workers
+    integer_blocks: bool = False
 
     @property
     def expected(self) -> np.ndarray:
@@ -39,6 +40,29 @@ class Problem:
 
     def vector(self, values: Mapping[Any, float], default: float = 0.0) -> np.ndarray:
         return np.array([values.get(name, default) for name in self.first.measure_names], dtype=float)
+
+    def fixed_at(self, values: Mapping[str, np.ndarray]) -> Problem:
+        """The same problem with these first-stage variables fixed."""
+        program = self.first.program
+        lower, upper = program.lower.copy(), program.upper.copy()
+        for name, value in values.items():
+            columns = self.first.layout[name]
+            lower[columns[columns >= 0]] = upper[columns[columns >= 0]] = value[columns >= 0]
+        return replace(self, first=replace(self.first, program=replace(program, lower=lower, upper=upper)))
+
+    def in_scenario(self, scenario: int) -> Problem:
+        """The problem of someone who knows that this scenario will happen."""
+        weights = self.weights[[scenario]]
+        kept = np.unique(weights.indices)
+        blocks, columns = [self.blocks[block] for block in kept], self.columns * len(kept) // len(self.blocks)
+        return replace(
+            self,
+            blocks=blocks,
+            weights=weights[:, kept],
+            probability=np.ones(1),
+            ranges=self.ranges[kept],
+            columns=columns,
+        )
 
     def totals(self, x: np.ndarray, measures: np.ndarray) -> np.ndarray:
         """Each measure's expectation, from its values by (block, measure)."""
@@ -55,14 +79,14 @@ def build_problem(
     """Each part is a number of blocks and the arguments with which a worker formulates them."""
     calls = [(formulate, arguments) for _, arguments in parts]
     summaries, blocks = workers.keep(_built, calls, [count for count, _ in parts])
-    firsts, ranges, columns = zip(*summaries, strict=True)
-    return Problem(firsts[0], blocks, weights, probability, np.concatenate(ranges), sum(columns), workers)
+    firsts, ranges, columns, integer = zip(*summaries, strict=True)
+    return Problem(firsts[0], blocks, weights, probability, np.concatenate(ranges), sum(columns), workers, any(integer))
 
 
 def _built(formulate: Callable[..., Formulation], arguments: tuple[Any, ...]) -> tuple[Any, list[Block]]:
     first, blocks = split(formulate(*arguments))
     ranges = np.array([block.measure_range() for block in blocks])
-    return (first, ranges, sum(block.program.width for block in blocks)), blocks
+    return (first, ranges, sum(block.program.width for block in blocks), blocks[0].program.integer.any()), blocks
 
 
 @dataclass(frozen=True)
@@ -76,6 +100,8 @@ class Goal:
     caps: np.ndarray
     risk: float = 0.0
     tail: float = 1.0
+    offset: float = 0.0  # a constant, which matters because gaps are relative
+    forbidden: tuple[int, ...] = ()  # sums of non-negative columns whose cap is 0
 
     @property
     def capped(self) -> np.ndarray:
@@ -86,7 +112,7 @@ class Goal:
         second = (1 - self.risk) * problem.probability @ costs + self.risk * tail_mean(
             costs, problem.probability, self.tail
         )
-        return float(self.prices @ (problem.first.measures @ x) + second)
+        return float(self.prices @ (problem.first.measures @ x) + second + self.offset)
 
     def allows(self, totals: np.ndarray) -> bool:
         return bool((totals <= self.caps + 1e-7 * (1 + abs(self.caps))).all())
@@ -109,7 +135,9 @@ def pursue(
     count = len(goal.prices)
     by_scenario = sparse.kron(problem.weights, goal.prices[None], format="csr") @ second
     program = replace(program, cost=goal.prices @ first + (1 - goal.risk) * problem.probability @ by_scenario)
+    program = program.with_columns(1, 1, 1, cost=goal.offset)
     if goal.risk:
+        by_scenario = widened(by_scenario, program.width)
         # Rockafellar and Uryasev: a threshold, and each scenario's excess over it.
         scenarios = len(problem.probability)
         program = program.with_columns(1, -np.inf, cost=goal.risk)
@@ -150,13 +178,16 @@ class OutOfTime(SolveError):
 
 
 class Infeasible(SolveError):
-    """`out_of_reach` gives the least value of each measure that cannot meet its cap."""
+    """`out_of_reach` gives the best plan for each measure that cannot meet its cap."""
 
     def __init__(
-        self, message: str = "no solution meets all constraints.", out_of_reach: Mapping[Hashable, float] | None = None
+        self,
+        message: str = "no solution meets all constraints.",
+        out_of_reach: Mapping[Hashable, Plan] | None = None,
+        caps_to_blame: bool = False,
     ) -> None:
         super().__init__(message)
-        self.out_of_reach = dict(out_of_reach or {})
+        self.out_of_reach, self.caps_to_blame = dict(out_of_reach or {}), caps_to_blame
 
 
 class Unbounded(SolveError):

@@ -39,10 +39,10 @@ def settle(
 
     Binaries are tried only if enforcing the exclusions without them costs more than `tolerance`.
     """
-    program, capped = block.at(x, prices), np.flatnonzero(allowances < np.inf)
-    if len(capped):
-        program = program.with_rows(block.measures[capped], upper=allowances[capped])
-    relaxed = highs.run(program, basis, **highs.WARM)
+    program = _within(block.at(x, prices), block, allowances)
+    if hint is not None:
+        program = program.with_integers_fixed(hint)
+    relaxed = highs.run(program, basis and basis.with_rows(program.height), **highs.WARM)
     if not relaxed.found:
         raise Infeasible
     y, troubled = _rounded(block, program, relaxed, hint)
@@ -59,6 +59,16 @@ def settle(
     if y is None:
         raise Infeasible("no operation was found that keeps to the exclusions.")
     return Settled(unpack(block.layout, y), block.measures @ y, bound)
+
+
+def _within(program: Program, block: Block, allowances: np.ndarray) -> Program:
+    if not (allowances < np.inf).any():
+        return program
+    # Where nothing is allowed, closing the columns keeps the shape, and so the basis.
+    nothing = (allowances == 0) & (block.measure_range()[0] == 0)
+    program.upper[block.measures[np.flatnonzero(nothing)].indices] = 0
+    capped = np.flatnonzero((allowances < np.inf) & ~nothing)
+    return program.with_rows(block.measures[capped], upper=allowances[capped])
 
 
 def _cost(program: Program, y: np.ndarray | None) -> float:

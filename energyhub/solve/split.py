@@ -19,7 +19,7 @@ FIRST = -1
 
 @dataclass(frozen=True)
 class Formulation:
-    """A two-stage model. Variables with the dimension `dim` belong to the second stage and are continuous.
+    """A two-stage model. Variables with the dimension `dim` belong to the second stage.
 
     Objectives and caps are made of `measures`: sums of terms, in which each block counts once. Among equally
     good solutions, `shared` (over dim, *groups, member) is put off to the latest groups and then spread over
@@ -48,8 +48,6 @@ class _Parts:
         self._number_columns(matrices.vlabels)
         self.lower, self.upper = matrices.lb[self.order], matrices.ub[self.order]
         self.integer = matrices.vtypes[self.order] != "C"
-        if self.integer[self.starts[0] :].any():
-            raise ValueError("second-stage variables must be continuous")
         matrix = matrices.A if matrices.A is not None else sparse.csr_array((0, len(self.order)))
         renumbered = self.column_of[matrices.vlabels][matrix.indices]
         self.matrix = sparse.csr_array((matrix.data, renumbered, matrix.indptr), shape=matrix.shape)

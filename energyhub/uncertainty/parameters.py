@@ -9,34 +9,46 @@ import numpy as np
 import xarray as xr
 
 from energyhub.case import HUB, Case
-from energyhub.case.schema import Connection, Economics, HubConnection
-from energyhub.case.techs import Asset, Storage
+from energyhub.case.schema import Connection, Economics, Hub, HubConnection
+from energyhub.case.techs import Asset, Generator, Storage
 from energyhub.case.values import Source
 
 PLACE_CARRIER = ("consumer", "carrier")
 ASSET = ("tech", "consumer")
 
 
-def parameters(case: Case, position: xr.DataArray) -> xr.Dataset:
-    """A parameter has the dimensions of `position` only if it varies in time.
+def parameters(case: Case, periods: xr.Dataset) -> xr.Dataset:
+    """A parameter has the dimensions of `periods.position` only if it varies in time.
 
     Labels are sorted, so that the order of keys in the case cannot reach the solver.
     """
-    table = _Table(case, position)
-    return xr.Dataset(_network(case, table) | _techs(case, table) | _storages(case, table), table.coords)
+    table = _Table(case, periods)
+    return xr.Dataset(
+        _network(case, table)
+        | _economics(case, table)
+        | _techs(case, table)
+        | _sizes(case, table)
+        | _storages(case, table),
+        table.coords,
+    )
 
 
 class _Table:
-    def __init__(self, case: Case, position: xr.DataArray) -> None:
-        self.case, self.position = case, position
+    def __init__(self, case: Case, periods: xr.Dataset) -> None:
+        self.case, self.periods, self.position = case, periods, periods.position
         config = case.config
         labels = {
             "consumer": [*sorted(config.consumers), HUB],
             "tech": sorted(config.techs),
             "carrier": config.carriers,
         }
-        self.coords = {dim: np.array(names, dtype=object) for dim, names in labels.items()}
-        self._index = {dim: {name: i for i, name in enumerate(names)} for dim, names in labels.items()}
+        self.coords: dict[str, np.ndarray] = {}
+        self._index: dict[str, dict[Any, int]] = {}
+        for dim, names in labels.items():
+            self.add_dim(dim, np.array(names, dtype=object))
+
+    def add_dim(self, dim: str, labels: np.ndarray) -> None:
+        self.coords[dim], self._index[dim] = labels, {label: i for i, label in enumerate(labels)}
 
     def array(self, dims: tuple[str, ...], values: Mapping[Any, Any], default: Any = 0.0) -> xr.Variable:
         """`values` by label, or by a tuple of labels; None and missing labels take the default."""
@@ -46,10 +58,14 @@ class _Table:
         for labels, value in values.items():
             cell = [self._index[dim][label] for dim, label in zip(dims, labels if dims[1:] else [labels], strict=True)]
             if isinstance(value, Source):
-                array[..., *cell] = np.asarray(self.case.values(value))[self.position.to_numpy()]
+                array[..., *cell] = self._sampled(value)
             elif value is not None:
                 array[..., *cell] = value
         return xr.Variable((*time, *dims), array)
+
+    def _sampled(self, source: Source) -> np.ndarray:
+        factor = self.periods[f"factor {source.factor}"].to_numpy()[..., None] if source.factor else 1.0
+        return self.case.values(source, self.position.to_numpy(), factor)
 
     def each(self, dims: tuple[str, ...], sections: Mapping[Any, Any], key: str, default: Any = 0.0) -> xr.Variable:
         return self.array(dims, {labels: getattr(item, key, None) for labels, item in sections.items()}, default)
@@ -57,47 +73,95 @@ class _Table:
 
 def _network(case: Case, table: _Table) -> dict[str, xr.Variable]:
     config, grids, carrier = case.config, case.config.grids, ("carrier",)
-    hub = {name: (config.hub or {}).get(name, HubConnection()) for name in config.carriers if config.has_hub}
+    hub = {
+        name: (config.hub or Hub()).connections.get(name, HubConnection()) for name in config.carriers if config.has_hub
+    }
     # A consumer is connected to the carriers it names, and to those of the technologies that stand there.
     links: dict[tuple[str, str], Connection | HubConnection] = {
-        (place, asset.carrier): Connection() for (_, place), asset in config.assets.items()
+        (place, name): Connection() for (_, place), asset in config.assets.items() for name in asset.yields
     }
     links |= {(name, k): link for name, firm in config.consumers.items() for k, link in firm.connections.items()}
     links |= {(HUB, name): link for name, link in hub.items()}
     importing = {key: link for key, link in links.items() if key[1] in grids}
     exporting = {key: link for key, link in importing.items() if grids[key[1]].export_price is not None}
-    own_penalty = {
-        (name, k): firm.shortage_penalty for name, firm in config.consumers.items() for k in firm.connections
-    }
     return {
         "connected": table.array(PLACE_CARRIER, dict.fromkeys(links, True), False),
         "demand": table.each(PLACE_CARRIER, links, "demand"),
-        "own_penalty": table.array(PLACE_CARRIER, own_penalty, np.nan),
+        "firm": table.each(PLACE_CARRIER, links, "firm", False),
+        "capacity_price": table.each(PLACE_CARRIER, importing, "capacity_price", np.nan),
+        "grid_capacity_price": table.each(carrier, grids, "capacity_price", np.nan),
+        "pooled": table.each(carrier, grids, "group_contract", False),
+        "grid_emissions": table.each(carrier, grids, "emissions"),
         "import_limit": table.each(PLACE_CARRIER, importing, "import_limit"),
         "export_limit": table.each(PLACE_CARRIER, exporting, "export_limit"),
-        "import_price": table.each(carrier, grids, "import_price"),
+        "import_price": table.each(carrier, grids, "import_price") + table.each(carrier, grids, "import_levy"),
         "export_price": table.each(carrier, grids, "export_price"),
         "grid_import_limit": table.each(carrier, grids, "import_limit", np.inf),
-        "grid_export_limit": table.each(carrier, grids, "export_limit", np.inf),
+        "grid_export_limit": table.array(
+            carrier, {name: 0.0 if grid.export_price is None else grid.export_limit for name, grid in grids.items()}
+        ),
         "transfer_limit": table.each(carrier, hub, "transfer_limit"),
+    }
+
+
+def _economics(case: Case, table: _Table) -> dict[str, xr.Variable]:
+    config, economics = case.config, case.config.economics
+    links = {(name, k): link for name, firm in config.consumers.items() for k, link in firm.connections.items()}
+    sales = {
+        key: economics.sales_price if link.sales_price is None else link.sales_price for key, link in links.items()
+    }
+    places = {**config.consumers, HUB: config.hub}
+    return {
+        "own_penalty": table.array(PLACE_CARRIER, {key: config.own_penalty(*key) for key in links}, np.nan),
+        "sales_price": table.array(PLACE_CARRIER, sales if economics.objective == "profit" else {}),
+        "emission_price": xr.Variable((), economics.emission_price / 1000),  # per kg
+        "area_limit": table.each(("consumer",), places, "area_limit", np.inf),
     }
 
 
 def _techs(case: Case, table: _Table) -> dict[str, xr.Variable]:
     config, assets = case.config, case.config.assets
-    sizes = {key: asset.size for key, asset in assets.items()}
+    techs = [config.techs[name] for name in table.coords["tech"]]
+    yields = {(name, carrier): amount for name, tech in config.techs.items() for carrier, amount in tech.yields.items()}
     return {
-        "kind": xr.Variable("tech", np.array([config.techs[name].kind for name in table.coords["tech"]], dtype=object)),
-        "yields": table.array(("tech", "carrier"), {(name, tech.carrier): 1 for name, tech in config.techs.items()}),
+        "kind": xr.Variable("tech", np.array([tech.kind for tech in techs], dtype=object)),
+        "size_unit": xr.Variable("tech", np.array([tech.size_unit for tech in techs], dtype=object)),
+        "yields": table.array(("tech", "carrier"), yields),
         "allowed": table.array(ASSET, dict.fromkeys(assets, True), False),
-        "size_min": table.each(ASSET, sizes, "min"),
-        "size_max": table.each(ASSET, sizes, "max"),
-        "capex": table.each(ASSET, assets, "capex"),
-        "annuity": table.array(ASSET, {key: annuity(asset, config.economics) for key, asset in assets.items()}),
-        "fixed_opex": table.each(ASSET, assets, "fixed_opex"),
         "variable_cost": table.each(ASSET, assets, "variable_cost"),
         "availability": table.array(ASSET, {key: getattr(asset, "profile", 1.0) for key, asset in assets.items()}),
+        "tech_emissions": table.each(ASSET, assets, "emissions"),
+        "renewable": table.array(
+            ASSET, {key: isinstance(a, Generator) and a.is_renewable for key, a in assets.items()}, False
+        ),
+        "ramp_limit": table.each(ASSET, assets, "ramp_limit", np.inf),
+        "curtailment_limit": table.each(ASSET, assets, "curtailment_limit", 1.0),
     }
+
+
+def _sizes(case: Case, table: _Table) -> dict[str, xr.Variable]:
+    assets = case.config.assets
+    listed = {key: sizes for key, asset in assets.items() if (sizes := asset.listed_sizes)}
+    linear = {key: asset for key, asset in assets.items() if key not in listed}
+    table.add_dim("option", np.arange(max(map(len, listed.values()), default=1)))
+    options = {(*key, i): pair for key, sizes in listed.items() for i, pair in enumerate(sizes.items())}
+    arrays = {
+        "size_min": table.array(ASSET, {key: asset.size.bounds[0] for key, asset in assets.items()}),
+        "size_max": table.array(ASSET, {key: asset.size.bounds[1] for key, asset in assets.items()}),
+        "module": table.array(ASSET, {key: asset.size.module for key, asset in linear.items()}),
+        "option_size": table.array((*ASSET, "option"), {key: size for key, (size, _) in options.items()}, np.nan),
+        "option_capex": table.array((*ASSET, "option"), {key: capex for key, (_, capex) in options.items()}),
+        "annuity": table.array(ASSET, {key: annuity(asset, case.config.economics) for key, asset in assets.items()}),
+    }
+    arrays |= {key: table.each(ASSET, linear, key) for key in ("capex", "fixed_capex")}
+    arrays |= {key: table.each(ASSET, assets, key) for key in ("fixed_opex", "area")}
+    for side in ("charge", "discharge"):
+        powers = {key: power for key, asset in assets.items() if (power := getattr(asset, f"{side}_power", None))}
+        bounds = {key: power.size for key, power in powers.items()}
+        arrays[f"{side}_sized"] = table.array(ASSET, dict.fromkeys(powers, True), False)
+        arrays |= {f"{side}_{key}": table.each(ASSET, powers, key) for key in ("capex", "fixed_opex")}
+        arrays |= {f"{side}_{key}": table.each(ASSET, bounds, key) for key in ("min", "max")}
+    return arrays
 
 
 def _storages(case: Case, table: _Table) -> dict[str, xr.Variable]:
@@ -109,11 +173,17 @@ def _storages(case: Case, table: _Table) -> dict[str, xr.Variable]:
         "discharge_limit": np.inf,
         "self_discharge": 0.0,
         "exclusive": False,
+        "cycle_limit": np.inf,
     }
     arrays = {key: table.each(ASSET, storages, key, default) for key, default in defaults.items()}
     lowest = table.array(ASSET, {key: storage.level[0] for key, storage in storages.items()})
     highest = table.array(ASSET, {key: storage.level[1] for key, storage in storages.items()})
     one_step = (highest - lowest) / case.step_hours
+    # One step's worth of power can bind only where a storage charges and discharges at once.
+    powered = table.array(
+        ASSET, {key: bool(s.charge_power and s.discharge_power) for key, s in storages.items()}, False
+    )
+    one_step = one_step.where(arrays["exclusive"] | ~powered, np.inf)
     fallbacks = {
         "initial_level": lowest,
         "charge_rate": one_step / arrays["charge_efficiency"],

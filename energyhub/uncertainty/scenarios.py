@@ -6,32 +6,37 @@ import numpy as np
 import xarray as xr
 
 from energyhub.case import Case
-from energyhub.case.techs import Failure, Generator
+from energyhub.case.techs import Failure, Storage
+from energyhub.uncertainty.contracts import own_share, standing_alone, with_group_contracts
 from energyhub.uncertainty.draws import is_working, remaining_share, stream
 from energyhub.uncertainty.parameters import ASSET, parameters
 from energyhub.uncertainty.periods import TIME_DIMS, draw_periods
 
 
-def draw_scenarios(case: Case, *, failures: bool = True) -> xr.Dataset:
+def draw_scenarios(case: Case, *, failures: bool = True, alone: bool = False) -> xr.Dataset:
     """`availability` is kW per kW for a generator, and the working share for a storage.
 
-    `health` is what degradation has left; a generator's availability already includes it.
+    `health` is what degradation has left; a generator's availability already includes it. With `alone` there is no hub.
     """
     periods = draw_periods(case)
-    data = parameters(case, periods.position).merge(periods)
+    data = parameters(case, periods).merge(
+        periods.drop_vars([name for name in periods if str(name).startswith("factor ")])
+    )
     draws = _Draws(case, periods, failures)
     data["health"] = draws.health(data)
     data["demand"] = draws.demand(data)
     data["availability"] = draws.availability(data)
     data["grid_available"] = draws.grid_available(data)
-    return data.assign_attrs(storage=case.config.sampling.storage)
+    data["own_import_limit"] = own_share(data, "import")
+    data = standing_alone(data) if alone else with_group_contracts(data)
+    return data.assign_attrs(storage=case.config.sampling.storage, timezone=case.config.timezone)
 
 
 class _Draws:
     def __init__(self, case: Case, periods: xr.Dataset, failures: bool) -> None:
         self.case, self.config, self.failures = case, case.config, failures
         self.seed = case.config.sampling.seed
-        self.position, self.ages = periods.position.to_numpy(), periods.age.to_numpy()
+        self.position, self.ages = periods.position.to_numpy() % len(case.time), periods.age.to_numpy()
 
     def _over_time(self, values: xr.DataArray) -> xr.DataArray:
         lengths = dict(zip(TIME_DIMS, self.position.shape, strict=True))
@@ -76,7 +81,7 @@ class _Draws:
         availability = self._over_time(data.availability)
         for (tech, place), asset in self.config.assets.items():
             cell = availability.sel(tech=tech, consumer=place).to_numpy()
-            if isinstance(asset, Generator):
+            if not isinstance(asset, Storage):
                 cell *= data.health.sel(tech=tech, consumer=place).to_numpy()[..., None, None]
                 if asset.noise:
                     cell *= self._noise(asset.noise, "tech", tech, place)

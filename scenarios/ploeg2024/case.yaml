@@ -63,3 +63,8 @@ sampling:
 experiments:
   tradeoff:
     penalties: [0, 25, 50, 75, 100, 150, 200, 250, 500, 750, 1000, 1250, 1500, 1750, 2000, 2500]
+  vss:
+    penalties: [25, 50, 75, 150, 250, 500, 750, 1000, 1250, 1500, 1750, 2000]
+    replications: 10
+  degradation:
+    penalties: [25, 250, 500, 750, 1750]

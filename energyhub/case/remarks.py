@@ -1,0 +1,58 @@
+"""What is allowed in a case but easily unintended."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from energyhub.case.rules import is_paid_for
+from energyhub.case.schema import HUB, Config, Hub, HubConnection
+from energyhub.case.techs import Converter, Storage
+
+_SEASONAL_HOURS = 48
+_SEASONAL_CAPEX = 40  # EUR/kWh: only stores of heat, gas or hydrogen are this cheap
+
+
+def remarks(config: Config) -> list[str]:
+    return list(dict.fromkeys([*_techs(config), *_grids(config), *_sampling(config)]))
+
+
+def _techs(config: Config) -> Iterator[str]:
+    sampling = config.sampling
+    short_cycles = sampling.storage == "cyclic" and (sampling.weeks or sampling.weeks_per_season or sampling.days)
+    for (name, place), asset in config.assets.items():
+        if asset.size.min < asset.size.max and not (is_paid_for(asset) or asset.fixed_opex):
+            yield f"'{name}' has no capex or fixed_opex, so its size is free and may be larger than needed."
+        if isinstance(asset, Storage) and short_cycles:
+            slowest = min(filter(None, (asset.charge_rate, asset.discharge_rate)), default=1)
+            if 1 / slowest >= _SEASONAL_HOURS or 0 < asset.capex <= _SEASONAL_CAPEX:
+                yield (
+                    f"'{name}' looks like a seasonal store, and a cyclic week or day cannot show its value. "
+                    "Leave out the sampling of weeks, or use 'weeks: all' with 'storage: chained'."
+                )
+        if isinstance(asset, Converter) and place == HUB:
+            for carrier in asset.inputs:
+                link = (config.hub or Hub()).connections.get(carrier, HubConnection())
+                made = any(
+                    at == HUB and carrier in other.yields and carrier not in getattr(other, "inputs", {})
+                    for (_, at), other in config.assets.items()
+                )
+                pooled = carrier in config.grid and config.grid[carrier].group_contract
+                if link.import_limit == 0 and not made and not pooled:
+                    yield f"'{name}' can get no {carrier} at the hub. Set hub.{carrier}.import_limit."
+
+
+def _grids(config: Config) -> Iterator[str]:
+    for carrier, grid in config.grids.items():
+        if "import_price" not in grid.model_fields_set:
+            yield f"grid.{carrier}.import_price is not given, so imports cost nothing."
+        if grid.group_contract:
+            yield f"under the group contract for {carrier}, a place's own limits and capacity_price only count for standing alone."
+    if config.economics.sales_price is not None and config.economics.objective != "profit":
+        yield "economics.sales_price only counts for the objective 'profit'."
+
+
+def _sampling(config: Config) -> Iterator[str]:
+    if "timezone" not in config.model_fields_set and (config.sampling.weeks or config.sampling.weeks_per_season):
+        yield "timezone is not given, so weeks start on Monday 00:00 UTC."
+    if config.sampling.horizon_years > 1 and config.sampling.years == 1:
+        yield "sampling.years is 1, so year 0 stands for the whole horizon and nothing degrades."

@@ -1,0 +1,45 @@
+"""What each technology is worth: the case with it and without it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from energyhub.case import Case
+from energyhub.case.sizes import Size
+from energyhub.errors import InputError, SolveError
+from energyhub.experiments.base import Experiment, Run
+from energyhub.experiments.variations import on_grid, summary
+from energyhub.results.build import as_result
+
+
+class Value(Experiment):
+    """The case as it is, and redesigned without each technology in turn."""
+
+    def run(self, run: Run) -> xr.Dataset:
+        techs = list(run.case.config.techs)
+        if not techs:
+            raise InputError("the case has no technologies to value.")
+        cases = [run.case, *(_without(run.case, tech) for tech in techs)]
+        summaries = run.checkpoints.batch(run.workers, summary, [(case, run.options) for case in cases], "variation")
+        if summaries[0].status == "failed":
+            raise SolveError(summaries[0].cause.item())
+        result = on_grid(summaries, {"without": ["", *techs]}).drop_vars("seconds")
+        loss = result.objective - result.objective.sel(without="").item()
+        indispensable = result.cause.astype(str).str.contains("infeasible")
+        result["tech_value"] = "tech", loss.where(~indispensable, np.inf).sel(without=result.tech.to_numpy()).to_numpy()
+        return as_result(result, run.case, "value")
+
+
+def _without(case: Case, name: str) -> Case:
+    """A size of 0, where removing the technology could leave a carrier or a factor undefined."""
+    tech = case.config.techs[name]
+    nothing = {"size": Size(max=0.0), "at": {place: type(own)() for place, own in tech.at.items()}}
+    powers = dict.fromkeys({"charge_power", "discharge_power"} & tech.model_fields_set)
+    techs = case.config.techs | {name: tech.model_copy(update=nothing | powers)}
+    return replace(
+        case,
+        config=type(case.config).model_construct(case.config.model_fields_set, **{**dict(case.config), "techs": techs}),
+    )

@@ -1,0 +1,138 @@
+"""The summary of one design."""
+
+from __future__ import annotations
+
+import xarray as xr
+
+from energyhub.analysis.costs import spent
+from energyhub.report.numbers import figure, money, percent, size
+from energyhub.report.tables import (
+    COST_ITEMS,
+    FORESIGHT,
+    GROUP,
+    Summary,
+    Table,
+    demanded,
+    firms,
+    labels,
+    reliability_tables,
+    tech_label,
+)
+
+
+def what_to_build(result: xr.Dataset) -> str:
+    totals = {tech: result.capacity.sel(tech=tech).sum().item() for tech in labels(result.tech)}
+    parts = [
+        f"{size(total)} {result.size_unit.sel(tech=tech).item()} of {tech}"
+        for tech, total in totals.items()
+        if total >= 5e-4
+    ]
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]])) or "nothing"
+
+
+def design(result: xr.Dataset) -> Summary:
+    sentences = [
+        f"Build {what_to_build(result)}, for an investment of EUR {money(result.capex)}.",
+        f"Energy and assets then cost EUR {money(result.annual_cost)} a year. {figure(result.total_eens.sum())} kWh a year "
+        f"is expected to go unserved, against {figure(result.baseline_eens.sum())} kWh with no hub and nothing built.",
+    ]
+    if "profit" in result:
+        sentences.append(f"The expected profit is EUR {money(result.profit)} a year.")
+    if "hub_gain" in result:
+        sentences.append(
+            f"The hub gains EUR {money(result.hub_gain)} a year on each firm standing alone, penalties included."
+        )
+    parts = [*sizes_tables(result), cost_table(result), *reliability_tables(result), *_targets(result), *_alone(result)]
+    return Summary("Design", sentences, [*parts, _supply(result)], [verdict(result), FORESIGHT])
+
+
+def verdict(result: xr.Dataset) -> str:
+    proof = f"objective {result.objective.item():,.2f}, lower bound {result.lower_bound.item():,.2f}, gap {percent(result.gap)} %"
+    return {
+        "optimal": f"Solved to optimality by the {result.method} method: {proof}.",
+        "time_limit": f"The time limit was reached, so this design is the best found, NOT proven optimal: {proof}.",
+        "gap_remains": f"The design is feasible but NOT proven optimal: {proof}. This happens where it would pay to "
+        "charge and discharge, or import and export, at once. The monolithic method can close the gap on a small case.",
+    }[result.status.item()]
+
+
+def sizes_tables(result: xr.Dataset) -> list[Table]:
+    columns = {tech_label(result, tech): result.capacity.sel(tech=tech) for tech in labels(result.tech)}
+    for side in ("charge", "discharge"):
+        for tech in labels(result.tech) if f"{side}_capacity" in result else []:
+            if (power := result[f"{side}_capacity"].sel(tech=tech)).any():
+                columns[f"{tech} {side} (kW)"] = power
+    table = Table("What stands where").add("Place", [*labels(result.consumer), GROUP])
+    for heading, sizes in columns.items():
+        table.add(heading, [*sizes.to_numpy(), sizes.sum().item()], size)
+    for carrier in labels(result.carrier):
+        nothing = xr.full_like(result.eens, float("nan"))
+        own, group = (result.get(name, nothing).sel(carrier=carrier) for name in ("contract", "total_contract"))
+        if own.notnull().any() or group.notnull().any():
+            own = own.broadcast_like(result.consumer)
+            table.add(f"{carrier} contract (kW)", [*own.to_numpy(), group.fillna(own.sum()).max().item()], size)
+    return [table] * (len(table.columns) > 1)
+
+
+def cost_table(result: xr.Dataset) -> Table:
+    items = [item for item in labels(result.cost_item) if result.cost.sel(cost_item=item) != 0]
+    table = Table("Expected cost").add("Item", [*(COST_ITEMS[item] for item in items), "Total"])
+    return table.add("EUR/year", [*result.cost.sel(cost_item=items).to_numpy(), result.cost.sum().item()], money)
+
+
+def _targets(result: xr.Dataset) -> list[Table]:
+    rows = []
+    for carrier in demanded(result) if "target_eens" in result else []:
+        part = result.sel(carrier=carrier)
+        rows += [
+            (
+                f"{firm}: {carrier} EENS (kWh)",
+                *(part[name].sel(consumer=firm) for name in ("target_eens", "eens", "shadow_price")),
+            )
+            for firm in firms(result)
+        ]
+        rows.append(
+            (f"{GROUP}: {carrier} EENS (kWh)", part.total_target_eens, part.total_eens, part.total_shadow_price)
+        )
+    if "budget" in result:
+        rows.append(
+            (
+                "Budget (EUR)",
+                result.budget,
+                result.capex,
+                result.get("budget_shadow_price", result.budget * float("nan")),
+            )
+        )
+    if not (rows := [row for row in rows if row[1].notnull()]):
+        return []
+    names, *numbers = zip(*rows, strict=True)
+    table = Table("Targets and limits").add("What", names)
+    for heading, values in zip(("Limit", "Reached", "Shadow price (EUR/year per unit)"), numbers, strict=True):
+        table.add(heading, map(float, values), figure)
+    return [table]
+
+
+def _alone(result: xr.Dataset) -> list[Table]:
+    if "hub_gain" not in result:
+        return []
+    table = Table("In the hub and standing alone; the hub's own costs are still to be shared out").add(
+        "Place", [*labels(result.consumer), GROUP]
+    )
+    for prefix, how in {"": "hub", "alone_": "alone"}.items():
+        cost = spent(result[f"{prefix}place_cost"])
+        table.add(f"Cost, {how} (EUR/year)", [*cost.to_numpy(), cost.sum().item()], money)
+    for prefix, how in {"": "hub", "alone_": "alone"}.items():
+        eens = result[f"{prefix}eens"].sum("carrier")
+        table.add(f"EENS, {how} (kWh/year)", [*eens.to_numpy(), eens.sum().item()], figure)
+    return [table]
+
+
+def _supply(result: xr.Dataset) -> Table:
+    table = Table("Supply").add("Cost per kWh served (EUR)", [result.lcoe.item()], figure)
+    for heading, name in {
+        "Renewable share": "renewable_share",
+        "Autonomy": "autonomy",
+        "Self-consumption": "self_consumption",
+    }.items():
+        table.add(f"{heading} (%)", [result[name].item()], percent)
+    return table.add("CO₂ (t/year)", [result.emissions.item()], figure) if result.emissions else table

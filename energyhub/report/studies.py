@@ -1,0 +1,168 @@
+"""Summaries of the experiments that compare designs."""
+
+from __future__ import annotations
+
+import json
+
+import numpy as np
+import xarray as xr
+
+from energyhub.report import tables
+from energyhub.report.numbers import figure, money, percent, size
+from energyhub.report.tables import FORESIGHT, Summary, Table
+
+
+def tradeoff(result: xr.Dataset) -> Summary:
+    front = result[["annual_cost", "total_eens"]].isel(point=result.on_front).sum("carrier").sortby("annual_cost")
+    ends = [
+        f"EUR {money(front.annual_cost[i])} a year with {figure(front.total_eens[i])} kWh unserved" for i in (0, -1)
+    ]
+    count = front.sizes["point"]
+    sentence = (
+        f"The front has {count} designs, from {ends[0]} to {ends[1]}." if count > 1 else f"One design: {ends[0]}."
+    )
+    table, settings = (
+        Table("Cost against unserved energy").add("Point", result.point, figure),
+        json.loads(result.experiment),
+    )
+    if "targets" in settings:
+        table.add("Target (kWh/year)", result.total_target_eens.max("carrier"), figure)
+        table.add("Shadow price (EUR/kWh)", result.total_shadow_price.max("carrier"), figure)
+    elif "budgets" in settings:
+        table.add("Budget (EUR)", result.budget, money)
+    else:
+        table.add("Penalty (EUR/kWh)", result.shortage_penalty, figure)
+    table.add("Cost (EUR/year)", result.annual_cost, money).add("Capex (EUR)", result.capex, money)
+    table.add("EENS (kWh/year)", result.total_eens.sum("carrier"), figure)
+    tables.add_total_sizes(table, result)
+    tables.add_remarks(table, result, "point")
+    all_tables = [table, *tables.by_firm(result, "eens"), *tables.by_firm(result, "lole")]
+    caveats = ["Cost is investment and operation, without the penalty on shortages.", FORESIGHT]
+    return Summary("Cost against reliability", [sentence], all_tables, caveats)
+
+
+def vss(result: xr.Dataset) -> Summary:
+    mean, last = result.mean("replication"), result.isel(point=-1)
+    table = Table("Expected cost (EUR/year), mean over the replications").add(
+        "Penalty (EUR/kWh)", result.shortage_penalty, figure
+    )
+    for heading, name in {"Wait and see": "wait_and_see", "Stochastic": "stochastic", "EEV": "eev"}.items():
+        table.add(heading, mean[name], money)
+    for heading in ("VSS", "EVPI"):
+        table.add(heading, result[f"{heading.lower()}_mean"], money).add(
+            f"± (on {heading})", result[f"{heading.lower()}_margin"], money
+        )
+    table.add("VSS (% of EEV)", mean.vss / abs(mean.eev), percent)
+    sizes = Table("Total sizes, mean over the replications").add("Penalty (EUR/kWh)", result.shortage_penalty, figure)
+    for tech in tables.labels(result.tech):
+        for design, name in {"stochastic": "capacity", "mean-value": "mean_value_capacity"}.items():
+            sizes.add(f"{tables.tech_label(result, tech)} ({design})", mean[name].sel(tech=tech).sum("consumer"), size)
+    sentences = [
+        f"At a penalty of {figure(last.shortage_penalty)} EUR/kWh, designing for the scenarios saves EUR {money(last.vss_mean)} "
+        "a year against designing for their average (VSS)."
+        if np.isfinite(last.vss_mean)
+        else "The design for the average scenario cannot serve the firm demand in all scenarios.",
+        f"Knowing the scenario before building would save another EUR {money(last.evpi_mean)} (EVPI).",
+    ]
+    caveats = [
+        f"EEV is the mean-value design's cost under the scenarios. ± is half a 95 % interval over "
+        f"{result.sizes['replication']} replications. Each optimum is within {percent(result.gap.max())} % of its bound, so "
+        "smaller differences mean nothing.",
+        "Both designs are judged on the sample that the stochastic one was fitted to, which flatters VSS in small samples.",
+    ]
+    return Summary("Value of the stochastic solution", sentences, [table, sizes], caveats)
+
+
+def degradation(result: xr.Dataset) -> Summary:
+    designs = (
+        Table("Designs").add("Point", result.point, figure).add("Penalty (EUR/kWh)", result.shortage_penalty, figure)
+    )
+    tables.add_total_sizes(designs.add("Capex (EUR)", result.capex, money), result)
+    aged, fresh = result.sel(degradation="with").stack(row=["point", "year"]), result.sel(degradation="without")
+    parts = [designs]
+    for indicator in ("eens", "lole"):
+        for carrier in tables.demanded(result):
+            heading, style = tables.INDICATORS[indicator]
+            table = Table(f"{heading} with degradation{tables.of_carrier(result, carrier)}")
+            table.add("Point ", aged.point, figure).add("Year ", aged.year, figure)
+            for firm in tables.firms(result):
+                table.add(firm, aged[indicator].sel(consumer=firm, carrier=carrier), style)
+            table.add(tables.GROUP, aged[f"total_{indicator}"].sel(carrier=carrier), style)
+            table.add(
+                "All (no degradation)",
+                fresh[f"total_{indicator}"].sel(carrier=carrier).stack(row=["point", "year"]),
+                style,
+            )
+            parts.append(table)
+    end = result.total_eens.isel(year=-1).sum("carrier")
+    sentences = [
+        f"Design {point}: in year {result.year[-1].item()}, {figure(end.sel(point=point, degradation='with'))} kWh goes "
+        f"unserved, against {figure(end.sel(point=point, degradation='without'))} kWh without degradation."
+        for point in result.point.to_numpy()
+    ]
+    return Summary("Degradation", sentences, parts, ["All years meet the same weeks, noise and failures.", FORESIGHT])
+
+
+def varied_keys(result: xr.Dataset) -> list[str]:
+    return list(map(str, result.objective.dims))
+
+
+def _outcomes(table: Table, rows: xr.Dataset) -> Table:
+    table.add("Objective (EUR/year)", rows.objective, money).add("Cost (EUR/year)", rows.annual_cost, money)
+    table.add("Capex (EUR)", rows.capex, money).add(
+        "EENS (kWh/year)", rows.total_eens.sum("carrier", min_count=1), figure
+    )
+    return tables.add_remarks(tables.add_total_sizes(table, rows), rows, str(rows.objective.dims[0]))
+
+
+def _causes(result: xr.Dataset) -> list[str]:
+    return [f"No design: {cause}" for cause in dict.fromkeys(result.cause.to_numpy().ravel()) if cause]
+
+
+def sensitivity(result: xr.Dataset) -> Summary:
+    keys = varied_keys(result)
+    rows, table = result.stack(row=keys), Table("Variations")
+    for key in keys:
+        table.add(
+            result[key].long_name, rows[key], str if result[key].dtype.kind in "OUT" else lambda value: figure(value, 6)
+        )
+    sentence = (
+        f"Over {rows.sizes['row']} variations, the objective runs from EUR {money(result.objective.min())} to "
+        f"EUR {money(result.objective.max())} a year."
+    )
+    return Summary("Sensitivity", [sentence], [_outcomes(table, rows)], [*_causes(result), FORESIGHT])
+
+
+def value(result: xr.Dataset) -> Summary:
+    table = Table("The case without each technology").add(
+        "Without", [name or "(as it is)" for name in tables.labels(result.without)]
+    )
+    sentences = [
+        f"{tech} is worth EUR {money(worth)} a year, after its own costs."
+        if worth < np.inf
+        else f"There is no design without {tech}."
+        for tech, worth in zip(tables.labels(result.tech), result.tech_value.to_numpy(), strict=True)
+    ]
+    caveat = "The others are redesigned each time, so the values do not add up. A value within the gap of 0 is 0."
+    return Summary("Value of each technology", sentences, [_outcomes(table, result)], [caveat, *_causes(result)])
+
+
+def scalability(result: xr.Dataset) -> Summary:
+    table = Table("Mean over the seeds, with lowest and highest").add("Weeks", result.weeks, figure)
+    table.add("Scenarios", result.scenarios, figure).add("Time (s)", result.seconds.mean("replication"), figure)
+    columns = {"Objective (EUR)": (result.objective, money)}
+    for tech in tables.labels(result.tech):
+        columns[tables.tech_label(result, tech)] = result.capacity.sel(tech=tech).sum("consumer", min_count=1), size
+    for heading, (values, style) in columns.items():
+        table.add(heading, values.mean("replication"), style)
+        table.add(
+            f"{heading.partition(' (')[0]} (range)", [f"{style(row.min())} – {style(row.max())}" for row in values]
+        )
+    largest = result.isel(setting=int(np.argmax(result.weeks.to_numpy() * result.scenarios.to_numpy())))
+    sentence = (
+        f"The largest sample, {largest.scenarios.item()} scenarios of {largest.weeks.item()} weeks, takes "
+        f"{figure(largest.seconds.mean())} s. Its objective runs from EUR {money(largest.objective.min())} to "
+        f"EUR {money(largest.objective.max())} over {result.sizes['replication']} seeds."
+    )
+    caveat = "Time runs from drawing the scenarios to the indicators. A wide range means that the sample is too small."
+    return Summary("Scalability", [sentence], [table], [caveat, *_causes(result)])

@@ -1,0 +1,3 @@
+# What each technology is worth: the case redesigned without it.
+experiment: value
+case: business_park

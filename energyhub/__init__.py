@@ -12,12 +12,14 @@ from energyhub.errors import InputError, SolveError
 
 if TYPE_CHECKING:
     from energyhub import report
-    from energyhub.api import Case, check, design, experiment, init, open_result, save_result
+    from energyhub.api import Case, assess, certify, check, design, experiment, init, open_result, save_result
 
 __all__ = [
     "Case",
     "InputError",
     "SolveError",
+    "assess",
+    "certify",
     "check",
     "design",
     "experiment",

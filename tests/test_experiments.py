@@ -14,7 +14,9 @@ def newsvendor(tmp_path):
     engine = {"kind": "generator", "profile": 1, "at": "all", "capex": 100}
     sampling = {"factors": {"demand": {"values": [1, 2, 6], "probabilities": [0.4, 0.4, 0.2]}}}
     consumers = {"a": firm({"value": 1, "factor": "demand"}, import_limit=0)}
-    return write_case(tmp_path, simple(consumers, {"engine": engine}, 400 / 8760, sampling=sampling), {"unused": [0, 0]})
+    return write_case(
+        tmp_path, simple(consumers, {"engine": engine}, 400 / 8760, sampling=sampling), {"unused": [0, 0]}
+    )
 
 
 def test_vss_and_evpi_by_hand(newsvendor, method, tmp_path):
@@ -29,7 +31,9 @@ def test_vss_and_evpi_by_hand(newsvendor, method, tmp_path):
 @pytest.mark.parametrize(("weight", "size", "objective"), [(0.1, 2, 200 + 88 * 4), (0.5, 6, 600), (1, 6, 600)])
 def test_cvar_by_hand(newsvendor, method, weight, size, objective):
     # The worst half of the scenarios doubles the weight of 6 kW, so a third kW pays 80 × (1 + weight).
-    result = energyhub.design(newsvendor, method=method, gap=1e-8, overrides={"economics.cvar": {"weight": weight, "level": 0.5}})
+    result = energyhub.design(
+        newsvendor, method=method, gap=1e-8, overrides={"economics.cvar": {"weight": weight, "level": 0.5}}
+    )
     assert (result.capacity.sum(), result.objective) == approx((size, objective))
 
 
@@ -47,7 +51,9 @@ def test_wait_and_see_is_below_stochastic_is_below_eev(tmp_path):
 @pytest.mark.parametrize("stored", [False, True])
 def test_degradation_by_hand(tmp_path, stored):
     pv = {"kind": "generator", "profile": 1, "at": "all", "capex": 10, "degradation": 0.1}
-    path = write_case(tmp_path, simple({"a": firm(10, import_limit=0), "b": firm(5, import_limit=1)}, {"pv": pv}), {"x": [0, 0]})
+    path = write_case(
+        tmp_path, simple({"a": firm(10, import_limit=0), "b": firm(5, import_limit=1)}, {"pv": pv}), {"x": [0, 0]}
+    )
     energyhub.design(path, tmp_path / "design.nc")
     designs = {"designs": str(tmp_path / "design.nc")} if stored else {"penalties": [10]}
     result = energyhub.experiment("degradation", path, tmp_path, overrides={"years": [1, 3]} | designs).squeeze()
@@ -58,7 +64,9 @@ def test_degradation_by_hand(tmp_path, stored):
 
 def test_sensitivity_factors_apply_to_the_base_value(tmp_path):
     engine = {"kind": "generator", "profile": 1, "at": "all", "size": 1, "capex": 50}
-    path = write_case(tmp_path, simple({"a": firm(2)}, {"engine": engine}, grid={"import_price": "p"}), {"p": [0.1, 0.3]})
+    path = write_case(
+        tmp_path, simple({"a": firm(2)}, {"engine": engine}, grid={"import_price": "p"}), {"p": [0.1, 0.3]}
+    )
     vary = {
         "grid.electricity.import_price": {"factors": [2, 3]},
         "techs.engine.capex": {"factors": [2, 4]},

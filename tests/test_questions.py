@@ -113,7 +113,10 @@ def test_both_methods_agree_on_several_targets_with_a_budget_and_risk(solve, see
 )
 def test_objectives_with_cost_breaking_ties(solve, method, objective, sizes, shares):
     common = {"kind": "generator", "at": "all", "capex": 1000}
-    techs = {"dear": common | {"profile": 1, "variable_cost": 0.3}, "engine": common | {"profile": 1, "variable_cost": 0.2}}
+    techs = {
+        "dear": common | {"profile": 1, "variable_cost": 0.3},
+        "engine": common | {"profile": 1, "variable_cost": 0.2},
+    }
     case = simple({"a": firm(10)}, techs | {"pv": common | {"profile": "sun"}})
     case["economics"] |= {"objective": objective, "budget": 10_000}
     result = solve(case, {"sun": [1, 0]}, method=method)
@@ -133,7 +136,9 @@ def test_cvar_against_pypsa(tmp_path, method):
     case, profiles = random_case(1, steps=4 * 28, weeks=[[1], [2], [3], [4]])
     case["grid"]["electricity"]["import_price"] = 0.2
     case["techs"]["battery"]["capex"] = 300
-    network = pypsa_reference.build(case | {"profiles": "profiles.csv"}, write_case(tmp_path, case, profiles, 360).parent)
+    network = pypsa_reference.build(
+        case | {"profiles": "profiles.csv"}, write_case(tmp_path, case, profiles, 360).parent
+    )
     network.set_risk_preference(alpha=0.6, omega=0.7)
     risk = {"economics.cvar": {"weight": 0.7, "level": 0.6}}
     result = energyhub.design(tmp_path, method=method, gap=1e-8, overrides=risk)
@@ -164,7 +169,12 @@ def test_a_group_contract_gains_from_peaks_that_do_not_coincide(solve, method):
 def test_a_group_contract_shares_the_firms_own_assets(solve, method):
     pv = {"kind": "generator", "profile": 1, "at": ["a"], "size": 9}
     grid = {"import_price": 0.1, "export_price": 0.2, "import_limit": 4, "group_contract": True}
-    result = solve(simple({"a": firm(2, import_limit=1), "b": firm(10, import_limit=1)}, {"pv": pv}, grid=grid), {"x": [0, 0]}, method=method, alone=True)
+    result = solve(
+        simple({"a": firm(2, import_limit=1), "b": firm(10, import_limit=1)}, {"pv": pv}, grid=grid),
+        {"x": [0, 0]},
+        method=method,
+        alone=True,
+    )
     assert result.objective == approx(3 * 876)
     assert per_firm(result.transfer.mean("step")) == approx({"a": -7, "b": 10})
     assert per_firm(result.alone_eens / 8760) == approx({"a": 0, "b": 9})
@@ -180,7 +190,9 @@ def test_alone_each_firm_has_its_share_of_the_substation(solve):
 
 def test_a_front_through_targets_or_budgets(tmp_path, method):
     path = write_case(tmp_path, stairs(0.01), STAIRS)
-    result = energyhub.experiment("tradeoff", path, tmp_path, overrides={"targets": [876, 3 * 876], "method": method, "gap": 1e-7})
+    result = energyhub.experiment(
+        "tradeoff", path, tmp_path, overrides={"targets": [876, 3 * 876], "method": method, "gap": 1e-7}
+    )
     assert result.capacity.sum(["tech", "consumer"]).values == approx([2, 3])
     overrides = {"budgets": [876, 2 * 876], "economics.shortage_penalty": 9, "method": method}
     result = energyhub.experiment("tradeoff", path, tmp_path, overrides=overrides)

@@ -39,9 +39,6 @@ def costs(result: xr.Dataset, risk: float = 0.0) -> xr.Dataset:
     """
     hours = hours_a_year(result) * result.discount
     items = {
-        "investment": result.investment * result.annuity,
-        "fixed_opex": result.fixed_opex,
-        "contract": result.contract_cost,
         "grid_import": yearly_worth(result.grid_import, result.import_price, hours),
         "grid_export": -yearly_worth(result.grid_export, result.export_price, hours),
         "variable": variable_costs(result),
@@ -49,15 +46,28 @@ def costs(result: xr.Dataset, risk: float = 0.0) -> xr.Dataset:
         "penalty": yearly_worth(result.unserved, result.penalty, hours),
         "sales": yearly_worth(result.unserved - result.demand, result.sales_price, hours),
     }
+    summary = itemised(result, items, risk)
+    cost = summary.cost
+    if (result.sales_price != 0).any():
+        summary["profit"] = -cost.sel(cost_item="sales", drop=True) - spent(cost)
+    return summary
+
+
+def itemised(design: xr.Dataset, running: dict[str, xr.DataArray], risk: float = 0.0) -> xr.Dataset:
+    """A design's own costs together with those of running it."""
+    items = {
+        "investment": design.investment * design.annuity,
+        "fixed_opex": design.fixed_opex,
+        "contract": design.contract_cost,
+    } | running
     place_cost = xr.concat([by_place(item) for item in items.values()], "cost_item").assign_coords(
         cost_item=list(items)
     )
-    place_cost = place_cost.reindex(cost_item=[*items, "risk"], fill_value=0) + 0.0
+    place_cost = place_cost.reindex(cost_item=list(dict.fromkeys([*items, *_NOT_COSTS])), fill_value=0) + 0.0
     cost = place_cost.sum("consumer").where(place_cost.cost_item != "risk", risk)
-    summary = {"cost": cost, "place_cost": place_cost, "annual_cost": spent(cost), "capex": result.investment.sum()}
-    if (result.sales_price != 0).any():
-        summary["profit"] = -cost.sel(cost_item="sales", drop=True) - spent(cost)
-    return xr.Dataset(summary)
+    return xr.Dataset(
+        {"cost": cost, "place_cost": place_cost, "annual_cost": spent(cost), "capex": design.investment.sum()}
+    )
 
 
 def spent(cost: xr.DataArray) -> xr.DataArray:

@@ -25,6 +25,11 @@ Workers = Annotated[int | None, Option(metavar="N", help="Threads to use. Defaul
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this dask scheduler's cluster.")]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of tables.")]
 NoDispatch = Annotated[bool, Option("--no-dispatch", help="Keep only sizes, costs and indicators.")]
+Age = Annotated[int, Option(metavar="YEARS", help="Degrade the technologies to this age.")]
+Bootstrap = Annotated[bool, Option("--bootstrap", help="Shift each week's weather against the demand.")]
+Seed = Annotated[int | None, Option(metavar="N", help="In place of sampling.seed.")]
+Design = Annotated[Path, Argument(metavar="CASE|DESIGN.nc", help="A stored design, or a case with fixed sizes.")]
+Point = Annotated[int | None, Option(metavar="N", help="Which design of a tradeoff.")]
 
 
 def _version(wanted: bool) -> None:
@@ -139,6 +144,80 @@ def experiment(
             scheduler=scheduler,
         )
     print_result(result, [output / f"{pipeline.stem}{suffix}" for suffix in (".nc", ".html")], as_json)
+
+
+@app.command()
+def assess(
+    design: Design,
+    output: ResultFile,
+    years: Annotated[int | None, Option(metavar="N", help="Years to simulate. Default: 1000.")] = None,
+    relative_error: Annotated[
+        float | None, Option(metavar="SHARE", help="Run until the group's EENS is this precise, for at most --years.")
+    ] = None,
+    reserve: Annotated[
+        float | None,
+        Option(metavar="SHARE", help="Share of each storage kept for shortages. Default: the certified one, or 1."),
+    ] = None,
+    age: Age = 0,
+    bootstrap: Bootstrap = False,
+    point: Point = None,
+    seed: Seed = None,
+    overrides: Overrides = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Simulate a design over many years without foresight."""
+    with command():
+        from energyhub import api
+        from energyhub.cli.printing import print_result
+
+        result = api.assess(
+            design,
+            output,
+            years=years,
+            relative_error=relative_error,
+            reserve=reserve,
+            age=age,
+            bootstrap=bootstrap,
+            point=point,
+            seed=seed,
+            overrides=overrides or (),
+            workers=workers,
+            scheduler=scheduler,
+        )
+    print_result(result, [output], as_json)
+
+
+@app.command()
+def certify(
+    case: CaseFile,
+    output: ResultFile,
+    years: Annotated[int, Option(metavar="N", help="Years that the verdict rests on.")] = 4000,
+    age: Age = 0,
+    bootstrap: Bootstrap = False,
+    seed: Seed = None,
+    overrides: Overrides = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Find a cheap design whose reliability targets hold without foresight."""
+    with command():
+        from energyhub import api
+        from energyhub.cli.printing import print_result
+
+        result = api.certify(
+            _loaded(case, overrides),
+            output,
+            years=years,
+            age=age,
+            bootstrap=bootstrap,
+            seed=seed,
+            workers=workers,
+            scheduler=scheduler,
+        )
+    print_result(result, [output], as_json)
 
 
 @app.command()

@@ -20,7 +20,7 @@ from energyhub.report.summary import summarise
 from energyhub.report.tables import Table
 from energyhub.uncertainty.periods import period_shape
 
-_BULKY = {"scenario", "step", "input_time", "series", "given"}
+_BULKY = {"scenario", "step", "input_time", "series", "given", "month", "event"}
 
 
 def print_table(table: Table) -> None:
@@ -41,7 +41,7 @@ def print_result(result: xr.Dataset, files: list[Path], as_json: bool) -> None:
         values = {
             name: _nested(array)
             for name, array in result.reset_coords().data_vars.items()
-            if not _BULKY & set(array.dims)
+            if not _BULKY & set(array.dims) and "yearly_" not in str(name)
         }
         print(json.dumps({"name": result.attrs["name"], **values, "files": list(map(str, files))}, indent=1))
         return

@@ -11,10 +11,11 @@ import xarray as xr
 from pydantic import Field, model_validator
 
 from energyhub.analysis.front import mark_front, widest_gap
-from energyhub.case.values import Range
+from energyhub.case.values import Range, Share
 from energyhub.experiments.base import Experiment, Run, Steps
 from energyhub.model.measures import Unserved
 from energyhub.results.build import along
+from energyhub.results.variables import ASSESSED
 from energyhub.sizing.designer import Designer
 from energyhub.sizing.targets import Ask
 from energyhub.solve.problem import Infeasible
@@ -32,6 +33,10 @@ class Tradeoff(Experiment):
     penalties: Steps | None = Field(None, description="Instead of `points`: EUR/kWh.")
     targets: Steps | None = Field(None, description="Instead: the group's EENS in kWh a year, at the case's penalty.")
     budgets: Steps | None = Field(None, description="Instead: EUR, for the case's objective.")
+    assess_years: int = Field(
+        0, ge=0, le=100_000, description="Simulate each design for so many years without foresight."
+    )
+    reserve: Share = Field(1.0, description="Share of each storage kept for shortages in those years.")
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
@@ -77,7 +82,28 @@ class Tradeoff(Experiment):
                 break
             tried.add(widest[0])
             add(widest[1])
-        return self._marked(sorted(points, key=lambda point: point.shortage_penalty.item()))
+        sweep = self._marked(sorted(points, key=lambda point: point.shortage_penalty.item()))
+        return sweep.assign(self._assessed(run, sweep))
+
+    def _assessed(self, run: Run, sweep: xr.Dataset) -> xr.Dataset:
+        if not self.assess_years:
+            return xr.Dataset()
+        # numba is slow to import, and only this step needs it.
+        from energyhub.reliability.assessment import Assessor, Effort
+        from energyhub.reliability.simulation import Trial
+        from energyhub.reliability.site import beyond_the_controller
+
+        if obstacle := beyond_the_controller(run.case) or ("design days" if run.case.config.sampling.days else None):
+            log.warning("the points are not assessed, because of %s.", obstacle)
+            return xr.Dataset()
+        assessor, parts = Assessor(run.case, run.workers), []
+        for point in sweep.point.to_numpy():
+            log.info("assessing point %d without foresight", point)
+            design = assessor.design(sweep.sel(point=point), self.reserve)
+            parts.append(assessor.assess(design, Trial(), Effort(self.assess_years))[list(ASSESSED)])
+        return xr.concat(parts, sweep.point.reset_coords(drop=True)).rename(
+            {name: f"assessed_{name}" for name in ASSESSED}
+        )
 
     @property
     def _unit(self) -> str:

@@ -41,7 +41,9 @@ def on_grid(summaries: list[xr.Dataset], coords: dict[str, list[object]]) -> xr.
         [part.size_unit.reset_coords(drop=True) for part in solved], join="outer", compat="no_conflicts"
     ).size_unit
     parts = [part.reset_coords("status").drop_vars("size_unit", errors="ignore") for part in summaries]
-    flat = xr.concat(parts, "cell", data_vars="all", coords="minimal", compat="override", join="outer").transpose("cell", ...)
+    flat = xr.concat(parts, "cell", data_vars="all", coords="minimal", compat="override", join="outer").transpose(
+        "cell", ...
+    )
     shape = [len(labels) for labels in coords.values()]
     variables = {
         name: ((*coords, *values.dims[1:]), values.to_numpy().reshape(*shape, *values.shape[1:]))

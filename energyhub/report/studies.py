@@ -35,9 +35,19 @@ def tradeoff(result: xr.Dataset) -> Summary:
     table.add("Cost (EUR/year)", result.annual_cost, money).add("Capex (EUR)", result.capex, money)
     table.add("EENS (kWh/year)", result.total_eens.sum("carrier"), figure)
     tables.add_total_sizes(table, result)
+    if "assessed_eens" in result:
+        table.add("Assessed cost (EUR/year)", result.assessed_annual_cost, money)
+        table.add("Assessed EENS (kWh/year)", result.assessed_total_eens.sum("carrier"), figure)
+        table.add("± (std. error)", result.assessed_total_eens_stderr.sum("carrier"), lambda value: figure(value, 2))
     tables.add_remarks(table, result, "point")
     all_tables = [table, *tables.by_firm(result, "eens"), *tables.by_firm(result, "lole")]
     caveats = ["Cost is investment and operation, without the penalty on shortages.", FORESIGHT]
+    if "assessed_eens" in result:
+        caveats[1] = (
+            f"The optimiser's figures assume foresight of a few weeks. The assessed ones come from {settings['assess_years']} "
+            "whole years under a controller without it: rely on those."
+        )
+        all_tables.append(tables.by_firm(result.assign(eens=result.assessed_eens), "eens", "Assessed ")[0])
     return Summary("Cost against reliability", [sentence], all_tables, caveats)
 
 

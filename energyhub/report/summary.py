@@ -7,11 +7,13 @@ from collections.abc import Callable
 import xarray as xr
 
 from energyhub.errors import InputError
-from energyhub.report import designs, studies
+from energyhub.report import assessments, designs, studies
 from energyhub.report.tables import Summary
 
 _KINDS: dict[str, Callable[[xr.Dataset], Summary]] = {
     "design": designs.design,
+    "assessment": assessments.assessment,
+    "certificate": assessments.certificate,
     "tradeoff": studies.tradeoff,
     "vss": studies.vss,
     "degradation": studies.degradation,

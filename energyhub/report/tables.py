@@ -122,10 +122,12 @@ def add_remarks(table: Table, result: xr.Dataset, dim: str) -> Table:
     return table.add("Remark", texts) if any(texts) else table
 
 
-def by_firm(result: xr.Dataset, indicator: str) -> list[Table]:
+def by_firm(result: xr.Dataset, indicator: str, prefix: str = "") -> list[Table]:
     tables, (heading, style) = [], INDICATORS[indicator]
     for carrier in demanded(result):
-        table = Table(f"{heading} of each consumer{of_carrier(result, carrier)}").add("Point ", result.point, figure)
+        table = Table(f"{prefix}{heading} of each consumer{of_carrier(result, carrier)}").add(
+            "Point ", result.point, figure
+        )
         for firm in firms(result):
             table.add(firm, result[indicator].sel(carrier=carrier, consumer=firm), style)
         tables.append(table)

@@ -14,6 +14,7 @@ from energyhub.case import HUB, Case
 from energyhub.case.document import parse_document
 from energyhub.case.schema import Config
 from energyhub.case.validation import validate
+from energyhub.errors import InputError
 from energyhub.results.variables import INPUTS, described
 
 FORMAT = 1
@@ -53,6 +54,27 @@ def case_of(result: xr.Dataset) -> Case:
     document = parse_document(result.attrs["case"], "the result's case")
     series = result.input_series.rename(input_time="time").load()
     return Case(validate(Config, document), series, document)
+
+
+def one_design(result: xr.Dataset, point: int | None) -> xr.Dataset:
+    """The result itself, or one point of a sweep."""
+    if not {"capacity", "priority", "input_series"} <= set(result) or set(result.capacity.dims) - {
+        "point",
+        "tech",
+        "consumer",
+    }:
+        raise InputError(
+            "this result holds no single design. Use one from `design`, `certify` or the tradeoff experiment."
+        )
+    if "point" not in result.capacity.dims:
+        if point is not None:
+            raise InputError("only a tradeoff has points, and this is a single design.")
+        return result
+    if point not in result.indexes["point"]:
+        raise InputError(
+            f"this result has several designs. Choose one with --point: {', '.join(map(str, result.indexes['point']))}."
+        )
+    return result.sel(point=point)
 
 
 def along(results: Sequence[xr.Dataset], dim: str) -> xr.Dataset:

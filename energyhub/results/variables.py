@@ -17,7 +17,11 @@ COORDINATES = {
     "carrier": ("1", "energy carrier"),
     "cost_item": ("1", "kind of cost"),
     "point": ("1", "point of a sweep"),
-    "replication": ("1", "seed of the sample"),
+    "replication": ("1", "seed of the sample, or number of the simulated year"),
+    "month": ("1", "month, local time"),
+    "hour": ("1", "hour of the day, local time"),
+    "shortage_cause": ("1", "cause of a shortage"),
+    "promise": ("1", "certified target"),
     "setting": ("1", "size of sample"),
     "weeks": ("1", "weeks in a scenario"),
     "scenarios": ("1", "number of scenarios"),
@@ -149,11 +153,60 @@ OTHERS = {
     "evpi_margin": (MONEY, "half the 95 % interval of evpi_mean"),
 }
 
-VARIABLES = COORDINATES | INPUTS | DESIGN | SUPPLY | DISPATCH | INDICATORS | OTHERS
-VARIABLES |= {f"total_{name}": (unit, f"{meaning} (all consumers)") for name, (unit, meaning) in INDICATORS.items()}
+# Of an assessment. Each also exists as total_*.
+UNCERTAINTY = {
+    f"{name}_stderr": (unit, f"standard error of {name}")
+    for name, (unit, _) in INDICATORS.items()
+    if name != "annual_demand"
+}
+for _name in ("eens", "lole"):
+    UNCERTAINTY |= {
+        f"{_name}_{end}": (INDICATORS[_name][0], f"{end} end of the 95 % interval of {_name}")
+        for end in ("lower", "upper")
+    }
+    UNCERTAINTY[f"yearly_{_name}"] = (INDICATORS[_name][0], f"{_name} in each simulated year")
+
+ASSESSMENT = {
+    "years": ("1", "number of simulated years"),
+    "reserve": ("1", "share of each storage's usable energy that is kept for shortages"),
+    "operating_cost": (MONEY, "mean cost of imports, exports, running and emissions"),
+    "yearly_operating_cost": (MONEY, "operating cost in each simulated year"),
+    "annual_cost_stderr": (MONEY, "standard error of annual_cost and operating_cost"),
+    "eens_by_time": ("kWh/year", "energy not supplied by local month and hour"),
+    "eens_by_cause": ("kWh/year", "energy not supplied by cause"),
+    "worst_start": (None, "start of the event in the case's data, UTC"),
+    "worst_energy": ("kWh", "unserved in one of the worst events"),
+    "worst_hours": ("h", "length of the event"),
+    "worst_peak": ("kW", "largest shortage in the event"),
+    "worst_consumers": ("1", "consumers hit by the event"),
+    "worst_replication": ("1", "simulated year of the event"),
+    "promise_limit": ("as the target", "the certified target"),
+    "promise_bound": ("as the target", "upper bound on the figure, holding jointly with the others"),
+    "confidence": ("1", "joint confidence of the certificate"),
+}
+ASSESSED = (
+    "annual_cost",
+    "annual_cost_stderr",
+    "eens",
+    "eens_stderr",
+    "lole",
+    "lole_stderr",
+    "total_eens",
+    "total_eens_stderr",
+    "total_eens_upper",
+)
+
+VARIABLES = COORDINATES | INPUTS | DESIGN | SUPPLY | DISPATCH | INDICATORS | UNCERTAINTY | ASSESSMENT | OTHERS
+VARIABLES |= {
+    f"total_{name}": (unit, f"{meaning} (all consumers)")
+    for name, (unit, meaning) in (INDICATORS | UNCERTAINTY).items()
+}
 ALONE = ("objective", "annual_cost", "capex", "capacity", "place_cost", "eens", "lole", "total_eens", "gap")
 VARIABLES |= {
     f"alone_{name}": (VARIABLES[name][0], f"{VARIABLES[name][1]} (each firm standing alone)") for name in ALONE
+}
+VARIABLES |= {
+    f"assessed_{name}": (VARIABLES[name][0], f"{VARIABLES[name][1]} (without foresight)") for name in ASSESSED
 }
 
 

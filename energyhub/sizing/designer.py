@@ -169,5 +169,7 @@ def design_case(case: Case, options: Options, workers: Workers, alone: bool = Fa
         log.warning("standing alone is no option: %s", error)
         return result
     return described(
-        result.assign({f"alone_{name}": apart[name] for name in ALONE} | {"hub_gain": apart.objective - result.objective})
+        result.assign(
+            {f"alone_{name}": apart[name] for name in ALONE} | {"hub_gain": apart.objective - result.objective}
+        )
     )

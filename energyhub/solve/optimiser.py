@@ -59,7 +59,9 @@ class Optimiser:
             if self.method == "decomposed":
                 # A shadow price is a slope, which settles later than the value does.
                 targeted = set(goal.capped[self.problem.in_blocks[goal.capped]]) - set(goal.forbidden)
-                return self._decomposition.solve(goal, max(self.gap / 100, min(self.gap, 1e-7)) if targeted else self.gap, clock)
+                return self._decomposition.solve(
+                    goal, max(self.gap / 100, min(self.gap, 1e-7)) if targeted else self.gap, clock
+                )
             log.info("solving all %s variables at once", f"{self.problem.columns:,}")
             return solve_whole(self.problem, goal, self.gap / 2, clock, self.solver)
         except Infeasible:

@@ -1,0 +1,1 @@
+"""Monte Carlo years without foresight, and designs certified on them."""

@@ -1,0 +1,143 @@
+"""A case as the arrays that the kernel runs on, apart from the sizes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from energyhub.case import Case
+from energyhub.case.techs import Failure, Storage
+from energyhub.reliability.state import COLUMN, UNIT, Layout
+from energyhub.uncertainty.chronology import whole_series
+from energyhub.uncertainty.draws import HOURS_PER_YEAR, stream
+
+
+@dataclass(frozen=True)
+class Site:
+    case: Case
+    data: xr.Dataset  # only what is constant in time
+    layout: Layout
+    generators: list[tuple[str, str]]  # (tech, place), in merit order
+    storages: list[tuple[str, str]]
+    constants: np.ndarray
+    table: np.ndarray  # (variant, row, column)
+    columns: list[tuple[int, bool, list[float], tuple[str, ...]]]
+    units: list[tuple[int, float, Failure, tuple[str | int, ...]]]
+    probability: np.ndarray
+    cell_of_row: np.ndarray  # 24 × month + hour, in local time
+
+    def named_draws(self, purpose: str) -> tuple[np.ndarray, np.ndarray]:
+        """The series' noise and the failing units, with keys from the seed, the purpose and their names."""
+
+        def key(*name: str | int) -> int:
+            return int(stream(self.case.config.sampling.seed, purpose, *name).integers(2**63))
+
+        hours = self.case.step_hours
+        columns = [
+            (slot, weather, 1 + low, high - low, key("noise", *name), 0)
+            for slot, weather, (low, high), name in self.columns
+        ]
+        units = [
+            (
+                slot,
+                share,
+                HOURS_PER_YEAR / failure.per_year / hours,
+                failure.repair_hours / hours,
+                key("failure", *name),
+                0,
+                0,
+                0,
+                0,
+            )
+            for slot, share, failure, name in self.units
+        ]
+        return np.array(columns, COLUMN), np.array(units, UNIT)
+
+
+def beyond_the_controller(case: Case) -> str | None:
+    """What a rule that looks at one step of one carrier cannot honour."""
+    if len(case.config.carriers) > 1:
+        return "several carriers"
+    for (tech, _), asset in case.config.assets.items():
+        for key in ("ramp_limit", "curtailment_limit", "cycle_limit", "commitment", "standing_loss"):
+            if getattr(asset, key, None) is not None:
+                return f"the {key} of '{tech}'"
+    return None
+
+
+def build_site(case: Case) -> Site:
+    data, config = whole_series(case).isel(carrier=0, drop=True), case.config
+    places = list(data.consumer.to_numpy())
+    cost = data.variable_cost + data.emission_price * data.tech_emissions
+    mean_cost = cost.mean([dim for dim in cost.dims if dim not in ("tech", "consumer")])
+    # The hub's sources come after the firms' own, because their surplus can go anywhere.
+    assets = sorted(config.assets, key=lambda key: (mean_cost.loc[key].item(), places.index(key[1]), key[0]))
+    storages = [key for key in assets if isinstance(config.assets[key], Storage)]
+    generators = [key for key in assets if key not in storages]
+    layout = Layout(len(places) - 1, len(generators), len(storages))
+    wiring = _Wiring(layout, data.sizes["scenario"], data.sizes["step"])
+
+    for name in ("import_price", "export_price", "transfer_limit"):
+        wiring.connect("grid", 0, name, data[name])
+    for name in ("import_limit", "export_limit", "emissions"):
+        wiring.connect("grid", 0, name, data[f"grid_{name}"])
+    wiring.failing("grid", 0, next((grid.failure for grid in config.grids.values()), None), 1, "grid")
+    for index, place in enumerate(places):
+        own = data[["demand", "import_limit", "export_limit"]].sel(consumer=place)
+        for name in own:
+            wiring.connect(
+                "places", index, str(name), own[name], config.sampling.demand_noise if name == "demand" else None, place
+            )
+    for part, keys in (("generators", generators), ("storages", storages)):
+        for index, (tech, place) in enumerate(keys):
+            asset, here = config.assets[tech, place], {"tech": tech, "consumer": place}
+            wiring.connect(part, index, "place", xr.DataArray(len(places) - 1 if data.pooled else places.index(place)))
+            wiring.connect(part, index, "cost", cost.sel(here))
+            wiring.failing(part, index, asset.failure, asset.units, "tech", tech, place)
+            if isinstance(asset, Storage):
+                for name in ("charge_efficiency", "discharge_efficiency", "charge_limit", "discharge_limit"):
+                    wiring.connect(part, index, name, data[name].sel(here))
+            else:
+                wiring.connect(part, index, "profile", data.availability.sel(here), asset.noise, tech, place)
+                wiring.connect(part, index, "emissions", data.tech_emissions.sel(here))
+    local = case.time.tz_localize("UTC").tz_convert(config.timezone)
+    return Site(
+        *(case, data.drop_dims(["scenario", "step"]), layout, generators, storages, wiring.constants, wiring.table()),
+        *(
+            wiring.columns,
+            wiring.units,
+            data.probability.to_numpy(),
+            np.asarray(24 * (local.month - 1) + local.hour, np.int64),
+        ),
+    )
+
+
+class _Wiring:
+    """Ties each field of the state to a constant, a series or some failing units."""
+
+    def __init__(self, layout: Layout, variants: int, rows: int) -> None:
+        self.constants, self._slots, self._shape = np.zeros(layout.length), layout.slots(), (variants, rows)
+        self.columns: list[tuple[int, bool, list[float], tuple[str, ...]]] = []
+        self.units: list[tuple[int, float, Failure, tuple[str | int, ...]]] = []
+        self._series: list[np.ndarray] = []
+
+    def connect(
+        self, part: str, index: int, field: str, values: xr.DataArray, noise: list[float] | None = None, *name: str
+    ) -> None:
+        slot, array = int(self._slots[part][index][field]), values.to_numpy()
+        if array.min() == array.max() and not (noise and array.any()):
+            self.constants[slot] = array.min()
+        else:
+            self.columns.append((slot, field == "profile", noise or [0, 0], (field, *name)))
+            self._series.append(np.broadcast_to(array, self._shape))
+
+    def failing(self, part: str, index: int, failure: Failure | None, units: int, *name: str) -> None:
+        slot = int(self._slots[part][index]["working"])
+        self.constants[slot] = 1
+        if failure is not None and failure.per_year > 0:
+            self.units += [(slot, 1 / units, failure, (*name, unit)) for unit in range(units)]
+
+    def table(self) -> np.ndarray:
+        return np.stack(self._series, axis=-1) if self._series else np.empty((*self._shape, 0))

@@ -1,0 +1,97 @@
+"""The summary of an assessment or a certificate."""
+
+from __future__ import annotations
+
+import pandas as pd
+import xarray as xr
+
+from energyhub.report.designs import cost_table, sizes_tables, what_to_build
+from energyhub.report.numbers import figure, money, percent
+from energyhub.report.tables import GROUP, Summary, Table, demanded, firms, labels, of_carrier
+
+
+def with_interval(result: xr.Dataset, name: str) -> str:
+    """A mean with its 95 % interval; with no shortage seen, the upper bound alone."""
+    mean, lower, upper = (result[name + suffix].sum().item() for suffix in ("", "_lower", "_upper"))
+    if lower == upper:
+        return figure(mean)
+    return f"below {figure(upper, 2)}" if mean == 0 else f"{figure(mean)} ({figure(lower)} to {figure(upper)})"
+
+
+def assessment(result: xr.Dataset) -> Summary:
+    built = what_to_build(result)
+    sentences = [f"With {built} built, energy and assets cost EUR {money(result.annual_cost)} a year."]
+    for carrier in demanded(result):
+        part = result.sel(carrier=carrier)
+        sentences.append(
+            f"Without foresight, {with_interval(part, 'total_eens')} kWh of {carrier} a year goes unserved, and some firm is "
+            f"short for {with_interval(part, 'total_lole')} hours a year."
+        )
+    operation = (
+        f", with {percent(result.reserve)} % of each storage kept for shortages"
+        if "reserve" in result and (result.kind == "storage").any()
+        else ""
+    )
+    caveats = [
+        f"From {result.years.item():,} simulated years at age {result.age.item()}{operation}. Ranges are 95 % intervals.",
+        result.coverage,
+    ]
+    if ((result.eens == 0) & (result.eens_upper > 0)).any():
+        caveats.append(
+            f"Where no shortage was seen, the bound assumes that one would cut all supply for {result.unseen_hours:g} hours."
+        )
+    parts = [*_shortages(result), *_causes(result), *_worst(result), *sizes_tables(result), cost_table(result)]
+    return Summary("Assessment without foresight", sentences, parts, caveats)
+
+
+def certificate(result: xr.Dataset) -> Summary:
+    base = assessment(result)
+    table = Table("Targets").add("Target", labels(result.promise)).add("Limit", result.promise_limit, figure)
+    table.add("Upper bound", result.promise_bound, figure)
+    verdict = f"Certified: all targets hold together with {percent(result.confidence)} % confidence, on years that the search never saw."
+    return Summary("Certified design", [verdict, *base.sentences], [table, *base.tables], base.caveats)
+
+
+def _shortages(result: xr.Dataset) -> list[Table]:
+    tables = []
+    for carrier in demanded(result):
+        part = result.sel(carrier=carrier)
+        group = part[[name for name in map(str, part) if name.startswith("total_")]]
+        rows = [
+            *(part.sel(consumer=firm) for firm in firms(result)),
+            group.rename({name: str(name)[6:] for name in group}),
+        ]
+        table = Table(f"Shortages{of_carrier(result, carrier)}").add("Consumer", [*firms(result), GROUP])
+        table.add("EENS (kWh/year)", [with_interval(row, "eens") for row in rows])
+        table.add("LOLE (h/year)", [with_interval(row, "lole") for row in rows])
+        table.add("Events a year", [row.events.item() for row in rows], figure)
+        table.add("Years with a shortage (%)", [(row.yearly_eens > 0).mean().item() for row in rows], percent)
+        tables.append(table.add("1 year in 20 (kWh)", [row.yearly_eens.quantile(0.95).item() for row in rows], figure))
+    return tables
+
+
+def _causes(result: xr.Dataset) -> list[Table]:
+    if "eens_by_cause" not in result or not result.eens.any():
+        return []
+    table = Table("Causes of unserved energy (kWh/year)").add("Consumer", firms(result))
+    for cause in labels(result.shortage_cause):
+        table.add(
+            cause.capitalize(),
+            result.eens_by_cause.sel(shortage_cause=cause, consumer=firms(result)).sum("carrier"),
+            figure,
+        )
+    return [table]
+
+
+def _worst(result: xr.Dataset) -> list[Table]:
+    if not result.sizes.get("event"):
+        return []
+    worst = result.isel(event=slice(5))
+    starts = pd.DatetimeIndex(worst.worst_start, tz="UTC").tz_convert(result.timezone)
+    table = (
+        Table("The worst events")
+        .add("Start", starts.strftime("%a %d %b %H:%M"))
+        .add("Hours", worst.worst_hours, figure)
+    )
+    table.add("Unserved (kWh)", worst.worst_energy, figure).add("Peak (kW)", worst.worst_peak, figure)
+    return [table.add("Firms hit", worst.worst_consumers, figure)]

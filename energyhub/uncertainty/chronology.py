@@ -1,0 +1,33 @@
+"""All of a case's data in order, with nothing drawn."""
+
+from __future__ import annotations
+
+import numpy as np
+import xarray as xr
+
+from energyhub.case import Case
+from energyhub.errors import InputError
+from energyhub.uncertainty.contracts import own_share, with_group_contracts
+from energyhub.uncertainty.parameters import parameters
+from energyhub.uncertainty.periods import variants
+
+_YEAR_HOURS = 364 * 24  # the least that counts as a year
+
+
+def whole_series(case: Case) -> xr.Dataset:
+    """The parameters over (scenario, step), with a scenario for each given one and each combination of factors."""
+    if case.config.sampling.days:
+        message = "design days have no order in time. Give a series of whole weeks or years instead."
+        raise InputError(case.document.problem(("sampling", "days"), message))
+    kinds, steps = variants(case), np.arange(len(case.time))
+    periods = xr.Dataset({name: ("scenario", kinds[name].to_numpy()) for name in kinds})
+    periods["position"] = periods.given * len(steps) + xr.DataArray(steps, dims="step")
+    data = parameters(case, periods).assign(probability=periods.probability).assign_coords(step=steps)
+    data["own_import_limit"] = own_share(data, "import")
+    return with_group_contracts(data)
+
+
+def year_starts(case: Case) -> np.ndarray:
+    """The steps at which the data's years begin, and its end. Data of under two years is one year."""
+    count = max(int(len(case.time) * case.step_hours // _YEAR_HOURS), 1)
+    return np.linspace(0, len(case.time), count + 1).round().astype(int)

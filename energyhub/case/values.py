@@ -16,11 +16,15 @@ def _as_name(value: Any) -> Any:
 
 
 Name = Annotated[str, BeforeValidator(_as_name), Field(min_length=1)]
-NonNegative = Annotated[float, Field(ge=0)]
-Positive = Annotated[float, Field(gt=0)]
+LARGEST = 1e15
+Number = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
+NonNegative = Annotated[float, Field(ge=0, le=LARGEST)]
+Positive = Annotated[float, Field(gt=0, le=LARGEST)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Efficiency = Annotated[float, Field(gt=0, le=1)]
-Bound = Annotated[float, Field(ge=0, allow_inf_nan=True)]
+Bound = Annotated[
+    float, Field(ge=0, allow_inf_nan=True), AfterValidator(lambda bound: bound if bound < LARGEST else math.inf)
+]
 
 
 class Source(Section):
@@ -31,8 +35,8 @@ class Source(Section):
     unit: str | None = Field(
         None, description="W, kW, MW; Wh, kWh, MWh (per step); EUR/kWh, EUR/MWh, ct/kWh. Default: kW or EUR/kWh."
     )
-    scale: float = Field(1.0, description="Factor on every value.")
-    value: float | None = Field(None, description="A constant, in place of a column.")
+    scale: Number = Field(1.0, description="Factor on every value.")
+    value: Number | None = Field(None, description="A constant, in place of a column.")
     factor: Name | None = Field(None, description="Name of one of `sampling.factors`, or of the design days' factors.")
 
     @property
@@ -55,7 +59,7 @@ _COLUMN = BeforeValidator(_column_as_source)
 _Source = Annotated[Source, Tag("<source>")]
 
 Series = float | Source
-Price = Annotated[Annotated[float, Tag("<number>")] | _Source, _SHAPE, _COLUMN]
+Price = Annotated[Annotated[Number, Tag("<number>")] | _Source, _SHAPE, _COLUMN]
 Power = Annotated[Annotated[NonNegative, Tag("<number>")] | _Source, _SHAPE, _COLUMN]
 Limit = Annotated[Annotated[Bound, Tag("<number>")] | _Source, _SHAPE, _COLUMN]
 

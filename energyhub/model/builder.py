@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -18,9 +18,12 @@ Expression = linopy.LinearExpression | linopy.Variable
 class Builder:
     """A variable without the dimension `block` is decided in the first stage."""
 
-    def __init__(self, data: xr.Dataset) -> None:
-        self.data = data
-        self.model = linopy.Model()
+    def __init__(self, data: xr.Dataset, placeholders: Callable[[int, int], np.ndarray] | None = None) -> None:
+        """With `placeholders`, only one block is built, and `varying` notes how the others differ from it."""
+        self.data, self.model, self._placeholders = data, linopy.Model(), placeholders
+        self.blocks = data.indexes["block"][: 1 if placeholders else None]
+        self._differences = [np.empty((data.sizes["block"], 0))]
+        self._prices: dict[str, xr.DataArray] = {}
         # Terms of the balance, over (block, step, consumer, carrier); what is drawn is negative.
         self.flows: dict[str, Expression] = {}
         # Named sums from which objectives and targets are made. A term's dimensions are all summed.
@@ -29,6 +32,22 @@ class Builder:
         self.exclusive: list[tuple[linopy.Variable, linopy.Variable, xr.DataArray]] = []
         # The order of magnitude of each first-stage variable, where the search starts.
         self.typical: dict[str, xr.DataArray] = {}
+
+    def varying(self, values: Any) -> Any:
+        """Wrap each whole coefficient, bound or right-hand side that may differ between blocks."""
+        if self._placeholders is None or "block" not in getattr(values, "dims", ()):
+            return values
+        values = values.transpose("block", ...)
+        array = values.to_numpy()
+        differs, first = (array != array[0]).any(axis=0), array[:1].astype(float)
+        first[:, differs] = self._placeholders(sum(part.shape[1] for part in self._differences), differs.sum())
+        self._differences.append(array[:, differs])
+        return values[:1].copy(data=first)
+
+    @property
+    def differences(self) -> np.ndarray:
+        """(block, placeholder): what each placeholder stands for."""
+        return np.hstack(self._differences)
 
     def decision(
         self, name: str, where: xr.DataArray, lower: Any = 0, upper: Any = np.inf, **kind: bool
@@ -41,25 +60,30 @@ class Builder:
         self, name: str, where: xr.DataArray, upper: Any = np.inf, lower: Any = 0, **kind: bool
     ) -> linopy.Variable:
         """An operating variable in every step wherever `where` holds."""
-        coords = [self.data.indexes["block"], self.data.indexes["step"], *(where.indexes[dim] for dim in where.dims)]
-        return self.model.add_variables(lower, upper, coords, name=name, mask=where, **kind)
+        coords = [self.blocks, self.data.indexes["step"], *(where.indexes[dim] for dim in where.dims)]
+        return self.model.add_variables(self.varying(lower), self.varying(upper), coords, name=name, mask=where, **kind)
 
     def require(self, name: str, constraint: linopy.Constraint, where: xr.DataArray | None = None) -> None:
         if where is None or where.any():
             self.model.add_constraints(constraint, name=name, mask=where)
 
-    def pay(self, flow: Expression, price: xr.DataArray) -> None:
+    def pay(self, flow: linopy.Variable, price: xr.DataArray) -> None:
         """Add an operating cost in EUR/kWh."""
         if (price != 0).any():
-            self.measures["cost"].append(flow * (price * self.data.share * self.data.discount))
+            self._prices[flow.name] = self._prices.get(flow.name, 0) + price
+
+    def add_up_costs(self) -> None:
+        for name, price in self._prices.items():
+            self.measures["cost"].append(
+                self.model.variables[name] * self.varying(price * self.data.share * self.data.discount)
+            )
+
+    def by_carrier(self, flow: linopy.Variable, yields: xr.DataArray) -> linopy.LinearExpression:
+        """Technologies' flows as terms of each carrier's balance."""
+        return (flow * self.varying(yields)).sum("tech")
 
     def of_kind(self, kind: str) -> xr.Dataset:
         return self.data.isel(tech=(self.data.kind == kind).to_numpy())
-
-
-def by_carrier(flow: Expression, yields: xr.DataArray) -> linopy.LinearExpression:
-    """Technologies' flows as terms of each carrier's balance."""
-    return (flow * yields).sum("tech")
 
 
 _lock = threading.Lock()

@@ -6,7 +6,7 @@ import linopy
 import numpy as np
 import xarray as xr
 
-from energyhub.model.builder import Builder, by_carrier
+from energyhub.model.builder import Builder
 
 THROUGHPUTS = {"generator": "generation", "converter": "conversion"}
 
@@ -18,8 +18,8 @@ def add_generators(hub: Builder, sizes: linopy.Variable) -> None:
             continue
         size = sizes.sel(tech=data.tech)
         throughput = hub.flow(name, data.allowed)
-        hub.require(f"{name}_limit", throughput - data.availability * size <= 0)
-        hub.flows[name] = by_carrier(throughput, data.yields)
+        hub.require(f"{name}_limit", throughput - hub.varying(data.availability) * size <= 0)
+        hub.flows[name] = hub.by_carrier(throughput, data.yields)
         hub.pay(throughput, data.variable_cost + data.emission_price * data.tech_emissions)
         _limit_ramps(hub, data, throughput, size)
         _limit_curtailment(hub, data, throughput, size)
@@ -33,10 +33,14 @@ def _limit_ramps(hub: Builder, data: xr.Dataset, throughput: linopy.Variable, si
     # A failure or a lull does not wait for the ramp.
     lost = (data.availability.roll(step=1) - data.availability).clip(0)
     hub.require(f"{throughput.name}_ramp_up", rise <= ramp * size, holds)
-    hub.require(f"{throughput.name}_ramp_down", -rise <= (ramp + lost) * size, holds)
+    hub.require(f"{throughput.name}_ramp_down", -rise <= hub.varying(ramp + lost) * size, holds)
 
 
 def _limit_curtailment(hub: Builder, data: xr.Dataset, throughput: linopy.Variable, size: linopy.Variable) -> None:
     if (limited := data.allowed & (data.curtailment_limit < 1)).any():
         least = (1 - data.curtailment_limit) * (data.availability * data.share).sum("step")
-        hub.require("curtailment_limit", (throughput * data.share).sum("step") >= least * size, limited)
+        hub.require(
+            "curtailment_limit",
+            (throughput * hub.varying(data.share)).sum("step") >= hub.varying(least) * size,
+            limited,
+        )

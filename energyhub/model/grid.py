@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
 import xarray as xr
 
 from energyhub.model.builder import Builder, Expression
@@ -18,8 +17,8 @@ def add_grid(hub: Builder) -> None:
         ("collective_import", imports, data.grid_import_limit, data.can_import),
         ("collective_export", exports, data.grid_export_limit, data.can_export),
     ):
-        if (limited := np.isfinite(limit) & exists.any("consumer")).any():
-            hub.require(name, flow.sum("consumer") <= limit, limited)
+        if (limited := data[f"has_{name}"] & exists.any("consumer")).any():
+            hub.require(name, flow.sum("consumer") <= hub.varying(limit), limited)
 
     if (bought := data.can_import & data.capacity_price.notnull()).any():
         _add_contract(hub, "contract", imports, data.capacity_price, bought, data.peak_demand)

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
+import numpy as np
 import xarray as xr
 
 from energyhub.model.builder import Builder, strict_semantics
@@ -12,9 +15,9 @@ from energyhub.model.sizes import add_sizes
 from energyhub.model.storages import add_storages
 
 
-def build_hub(blocks: xr.Dataset) -> Builder:
+def build_hub(blocks: xr.Dataset, placeholders: Callable[[int, int], np.ndarray] | None = None) -> Builder:
     with strict_semantics():
-        hub = Builder(blocks)
+        hub = Builder(blocks, placeholders)
         if blocks.sizes["tech"]:
             sizes = add_sizes(hub)
             add_generators(hub, sizes)
@@ -23,4 +26,5 @@ def build_hub(blocks: xr.Dataset) -> Builder:
         add_transfers(hub)
         add_shortages(hub)
         add_balance(hub)
+        hub.add_up_costs()
     return hub

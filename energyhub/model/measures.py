@@ -47,6 +47,8 @@ def measure_terms(hub: Builder, name: Hashable) -> list[linopy.LinearExpression]
                 variable = hub.model.variables[flow]
                 terms.append(
                     variable
-                    * ((weight.sel(tech=variable.indexes["tech"]) if "tech" in weight.dims else weight) * data.share)
+                    * hub.varying(
+                        (weight.sel(tech=variable.indexes["tech"]) if "tech" in weight.dims else weight) * data.share
+                    )
                 )
     return terms

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from energyhub.case import HUB
-from energyhub.model.builder import Builder, Expression, by_carrier
+from energyhub.model.builder import Builder, Expression
 
 
 def add_transfers(hub: Builder) -> None:
@@ -17,8 +17,8 @@ def add_transfers(hub: Builder) -> None:
         return
     transfer = hub.flow("transfer", receives, lower=xr.where(data.pooled, -np.inf, 0))
     sent = transfer.sum("consumer")
-    limited = np.isfinite(data.transfer_limit) & receives.any("consumer")
-    hub.require("transfer_limit", sent <= data.transfer_limit, limited)
+    limited = data.has_transfer_limit & receives.any("consumer")
+    hub.require("transfer_limit", sent <= hub.varying(data.transfer_limit), limited)
     hub.flows["received"] = transfer
     hub.flows["sent"] = sent * (-1.0 * (data.consumer == HUB))
 
@@ -29,20 +29,21 @@ def add_shortages(hub: Builder) -> None:
     hub.flows["unserved"] = unserved
     hub.pay(unserved, data.own_penalty.fillna(0))
     if (data.sales_price != 0).any():
-        hub.pay(hub.flow("asked", data.has_demand, data.demand, data.demand) - unserved, -data.sales_price)
+        hub.pay(hub.flow("asked", data.has_demand, data.demand, data.demand), -data.sales_price)
+        hub.pay(unserved, data.sales_price)
     # The common penalty is the price of this measure, so a sweep over it needs no new model.
-    hub.measures["shortfall"].append(unserved * (data.own_penalty.isnull() * data.share * data.discount))
+    hub.measures["shortfall"].append(unserved * hub.varying(data.own_penalty.isnull() * data.share * data.discount))
 
 
 def add_balance(hub: Builder) -> None:
     data = hub.data
-    hub.require("balance", _total(list(hub.flows.values())) == data.demand, data.connected)
+    hub.require("balance", _total(list(hub.flows.values())) == hub.varying(data.demand), data.connected)
     # A place does not import while it exports, so it exports only what it has. The exclusion implies this, but
     # stating it keeps the relaxation from buying to resell, which has no bound on an unlimited contract.
     if data.resale_pays.any():
         own = [hub.flows[name] for name in ("generation", "discharge", "grid_export") if name in hub.flows]
         if "conversion" in hub.flows:
-            own.append(by_carrier(hub.model.variables["conversion"], hub.of_kind("converter").yields.clip(0)))
+            own.append(hub.by_carrier(hub.model.variables["conversion"], hub.of_kind("converter").yields.clip(0)))
         received = [hub.flows["received"]] if "received" in hub.flows else []
         hub.require("no_resale", _total([*own, *received]) >= 0, data.resale_pays & ~data.pooled)
         hub.require("no_group_resale", _total(own).sum("consumer") >= 0, data.resale_pays.any("consumer") & data.pooled)
@@ -50,4 +51,5 @@ def add_balance(hub: Builder) -> None:
 
 def _total(flows: list[Expression]) -> linopy.LinearExpression:
     """The sum, in which a flow that a place does not have counts as 0."""
-    return linopy.merge([(flow * 1).fillna(0) for flow in flows], cls=linopy.LinearExpression)
+    terms = [(flow.to_linexpr() if isinstance(flow, linopy.Variable) else flow).data for flow in flows]
+    return linopy.merge([linopy.LinearExpression(term.drop_vars("const"), flows[0].model) for term in terms])

@@ -13,7 +13,9 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 def compiled(function: F) -> F:
     """The functions allocate nothing, so they can do without numba's reference counting, which would double the time."""
-    return numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function)
+    return numba.njit(
+        cache=True, nogil=True, error_model="numpy", fastmath={"nnan", "nsz"}, forceinline=True, _nrt=False
+    )(function)
 
 
 def _floats(names: str) -> np.dtype:
@@ -50,7 +52,17 @@ COLUMN = np.dtype(
 )
 # A unit that can fail: the slot that holds its working share, and the mean steps of its two states.
 UNIT = np.dtype(
-    [("slot", np.int64), ("share", float), ("mean_up", float), ("mean_down", float), ("name", np.uint64), ("key", np.uint64), ("draws", np.int64), ("up", np.int64), ("change", float)]
+    [
+        ("slot", np.int64),
+        ("share", float),
+        ("mean_up", float),
+        ("mean_down", float),
+        ("name", np.uint64),
+        ("key", np.uint64),
+        ("draws", np.int64),
+        ("up", np.int64),
+        ("change", float),
+    ]
 )
 # A simulated year: its rows of the series, how often it passes through them, and the steps run before it counts.
 YEAR = np.dtype([(name, np.int64) for name in ("number", "variant", "first", "length", "passes", "warm_up")])

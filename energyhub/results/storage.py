@@ -24,7 +24,11 @@ def save_result(result: xr.Dataset, path: PathLike) -> None:
     encoding = {name: _encoding(values) for name, values in result.variables.items()}
     with atomic(Path(path)) as scratch:
         try:
-            result.to_netcdf(scratch, engine="netcdf4", encoding=encoding)
+            if any(values.chunks for values in result.variables.values()):
+                result.to_netcdf(scratch, engine="netcdf4", encoding=encoding)
+            else:  # to_netcdf would import dask.distributed just to ask for a lock, which takes longer than writing
+                with xr.backends.NetCDF4DataStore.open(scratch, mode="w") as store:
+                    result.dump_to_store(store, encoding=encoding)
         except RuntimeError as error:  # how the NetCDF library reports a full disk
             raise OSError(f"{error}. Is the disk full?") from None
 

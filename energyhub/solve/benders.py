@@ -12,9 +12,12 @@ from energyhub.solve.master import Master
 from energyhub.solve.oracle import Oracle
 from energyhub.solve.problem import Clock, Goal, Infeasible, OutOfTime, Plan, Problem, Unbounded
 from energyhub.solve.program import termwise
-from energyhub.solve.search import P, Search
+from energyhub.solve.search import Search
 
 _FINES = (1e3, 1e5, 1e7)  # per unit over a cap, raised in turn while a cap is exceeded
+_NEAR, _FAR = 0.1, 0.25  # the first trust region, in typical sizes, after a good guess and without one
+_THINNING = 6
+_SAMPLE_GAP = 1e-2
 
 
 class Decomposition:
@@ -27,7 +30,7 @@ class Decomposition:
     def solve(self, goal: Goal, gap: float, clock: Clock) -> Plan:
         x = self._most_promising(goal) if self._solutions else self._first_guess(goal, clock)
         for level in _FINES:
-            radius = P["R1"] if self.oracle.cuts else P["R0"]
+            radius = _NEAR if self.oracle.cuts else _FAR
             search = Search(self.oracle, self.problem, goal, self._fine(goal, level), clock)
             plan = search.run(_nearest_allowed(self.problem, goal, x), gap, radius)
             if search.allowed is not None:
@@ -55,7 +58,7 @@ class Decomposition:
         for sample in _samples(self.problem):
             search = Search(self.oracle, sample, free, self._fine(free), clock, rough=True)
             try:
-                x = search.run(_nearest_allowed(sample, free, x), P["SGAP"], P["R0"]).x
+                x = search.run(_nearest_allowed(sample, free, x), _SAMPLE_GAP, _FAR).x
             except Unbounded:
                 break  # a sample can be unbounded where the whole is not
         return x
@@ -71,7 +74,7 @@ def _samples(problem: Problem) -> list[Problem]:
     samples, count = [], len(problem.blocks)
     # Steps of the golden ratio spread evenly, and fall in with no period in the blocks' order.
     order = np.argsort(np.arange(count) * (5**0.5 - 1) / 2 % 1)
-    while (count := max(count // P["SAMPLE"], P["SMIN"] * (count > 2 * P["SMIN"]))) >= P["SMIN"]:
+    while (count := count // _THINNING) >= 2:
         weights = np.zeros((1, len(order)))
         weights[0, order[:count]] = problem.expected[order[:count]]
         weights *= problem.expected.sum() / weights.sum()

@@ -59,6 +59,9 @@ class Block:
     shared: np.ndarray  # (group, member): columns for the tie-breaking rule, or -1
     layout: Layout
 
+    def made(self) -> Block:
+        return self
+
     def at(self, x: np.ndarray, prices: np.ndarray) -> Program:
         upper, shift = self.program.upper.copy(), self.linking @ x
         np.minimum.at(upper, self.ceilings.column, self.ceilings.at(x))
@@ -83,7 +86,8 @@ class Block:
 
     def measure_range(self) -> np.ndarray:
         """(2, measure): bounds that hold for any x."""
-        terms = self.measures.tocoo()
+        terms = self.measures.tocoo(copy=True)
+        terms.eliminate_zeros()
         ends = np.sort([terms.data * self.program.lower[terms.col], terms.data * self.program.upper[terms.col]], axis=0)
         return np.array([np.bincount(terms.row, end, terms.shape[0]) for end in ends], dtype=float)
 

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from energyhub.solve.problem import Problem
 
 _MEMORY = 0.3  # how much of a block's earlier error still counts after a smaller one
-_AT_LEAST = 2  # blocks in a step; fixed, so that the number of workers cannot change the path
+_IN_TWOS = 2  # keeps a second core busy; fixed, so that the number of workers cannot change the path
 
 
 class Doubt:
@@ -42,5 +44,5 @@ class Doubt:
         distance = self._distance(x)[self.blocks]
         error = np.where(distance > 0, self._rate[self.blocks], 0) * distance
         order = np.lexsort((distance, error))
-        skipped = min(int(np.searchsorted(np.cumsum(error[order]), negligible)), len(order) - _AT_LEAST)
-        return np.sort(self.blocks[order[max(skipped, 0) :]])
+        needed = max(len(order) - int(np.searchsorted(np.cumsum(error[order]), negligible)), 1)
+        return np.sort(self.blocks[order[-_IN_TWOS * math.ceil(needed / _IN_TWOS) :]])

@@ -43,6 +43,7 @@ def _solve(
     beat: float | None,
     nodes: int | None,
 ) -> Plan:
+    blocks = [block.made() for block in blocks]
     clock, width = Clock(seconds), problem.first.program.width
     starts = width + np.cumsum([0, *(block.program.width for block in blocks)])
     measures = widened(sparse.block_diag([block.measures for block in blocks]), starts[-1], width)

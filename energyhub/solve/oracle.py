@@ -65,7 +65,7 @@ class Oracle:
 
 
 def _respond(block: Block, x: np.ndarray, prices: np.ndarray, basis: Basis | None, time: Clock | float) -> Response:
-    return respond(block, x, prices, basis, time.left if isinstance(time, Clock) else time)
+    return respond(block.made(), x, prices, basis, time.left if isinstance(time, Clock) else time)
 
 
 def runaway_columns(program: Program) -> np.ndarray:
@@ -75,5 +75,6 @@ def runaway_columns(program: Program) -> np.ndarray:
 
 
 def _runaways(block: Block, x: np.ndarray, prices: np.ndarray) -> list[str]:
+    block = block.made()
     columns = runaway_columns(block.at(x, prices))
     return [name for name, cells in block.layout.items() if np.isin(cells, columns).any()]

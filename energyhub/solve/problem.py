@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,13 +14,14 @@ from energyhub.errors import SolveError
 from energyhub.solve.block import Block, FirstStage
 from energyhub.solve.program import Program, widened
 from energyhub.solve.split import Formulation, split
+from energyhub.solve.stencil import Stamp, Stencil
 from energyhub.solve.workers import Workers
 
 
 @dataclass(frozen=True)
 class Problem:
     first: FirstStage
-    blocks: list[Any]  # handles to Blocks, for `workers`
+    blocks: list[Any]  # handles to Blocks or Stamps, for `workers`
     weights: sparse.csr_array  # (scenario, block): how often each block counts in each scenario
     probability: np.ndarray
     ranges: np.ndarray  # (block, 2, measure)
@@ -70,23 +71,24 @@ class Problem:
 
 
 def build_problem(
-    formulate: Callable[..., Formulation],
-    parts: Sequence[tuple[int, tuple[Any, ...]]],
+    formulation: Formulation,
     weights: sparse.csr_array,
     probability: np.ndarray,
     workers: Workers,
+    values: np.ndarray | None = None,
 ) -> Problem:
-    """Each part is a number of blocks and the arguments with which a worker formulates them."""
-    calls = [(formulate, arguments) for _, arguments in parts]
-    summaries, blocks = workers.keep(_built, calls, [count for count, _ in parts])
-    firsts, ranges, columns, integer = zip(*summaries, strict=True)
-    return Problem(firsts[0], blocks, weights, probability, np.concatenate(ranges), sum(columns), workers, any(integer))
-
-
-def _built(formulate: Callable[..., Formulation], arguments: tuple[Any, ...]) -> tuple[Any, list[Block]]:
-    first, blocks = split(formulate(*arguments))
-    ranges = np.array([block.measure_range() for block in blocks])
-    return (first, ranges, sum(block.program.width for block in blocks), blocks[0].program.integer.any()), blocks
+    """With `values`, the formulation is one block with placeholders, and each row of `values` makes a block of it."""
+    first, formulated = split(formulation)
+    blocks: Sequence[Block | Stamp] = formulated
+    handles = workers.keep(formulated) if values is None else []
+    if values is not None:
+        stencil = Stencil(formulated[0], values.shape[1])
+        blocks, handles = [Stamp(stencil, row) for row in values], workers.keep(list(values), Stamp, stencil)
+    ranges = np.array([block.made().measure_range() for block in blocks])
+    columns = sum(block.program.width for block in formulated) * len(blocks) // len(formulated)
+    return Problem(
+        first, handles, weights, probability, ranges, columns, workers, bool(formulated[0].program.integer.any())
+    )
 
 
 @dataclass(frozen=True)

@@ -16,11 +16,9 @@ from energyhub.solve.problem import Clock, Goal, Infeasible, OutOfTime, Plan, Pr
 
 log = logging.getLogger("energyhub")
 
-import os
-
-P = dict(SAMPLE=6, SMIN=4, SGAP=3e-3, R0=0.25, R1=0.1, NEGLECT=0.3, INNER=0.3, GROW=0.5, SHRINK=-0.5)
-P.update(eval(os.environ.get("P", "{}")))
-
+_WORTHWHILE = 0.45  # of the gap: a step must promise this much
+_NEGLECTED = 2.0  # of what a step promises: the likely error of the blocks left out, which Doubt overstates
+_GROW_ABOVE = 0.7  # of what a step promised: if it gains more, the region grows
 _MAX_STEPS = 20_000
 _MAX_IDLE = 4  # rounds that end at a point solved before, after which only rounding is left
 _RUNAWAY = 1e7  # times its typical size: a variable this large has no optimum
@@ -122,14 +120,6 @@ class Search:
                 value = self._estimate(step, promised)
                 level = max(level, self.master.value_at(centre, -np.inf))
             self._resize(centre, step.x, (level - value) / promised)
-            log.debug(
-                "   r %.3f promised %.1f gained %.2f solves %d level %.1f",
-                self.radius,
-                promised,
-                (level - value) / promised,
-                self.oracle.solves,
-                level,
-            )
             if coupled:
                 return
             if value < level - 0.01 * promised:
@@ -138,7 +128,7 @@ class Search:
 
     def _promising_step(self, centre: np.ndarray, level: float) -> Estimate | None:
         """None if the cuts allow nothing much better than `level`, however far away."""
-        worthwhile = P["INNER"] * self._tolerance(level)
+        worthwhile = _WORTHWHILE * self._tolerance(level)
         while level - (step := self._step(centre)).value <= worthwhile:
             self._raise_bound()
             if level - self.bound <= 2 * worthwhile or self.radius > _RUNAWAY:
@@ -170,14 +160,14 @@ class Search:
     def _resize(self, centre: np.ndarray, x: np.ndarray, gained: float) -> None:
         """`gained` is the share of the promised improvement that came true."""
         used = (abs(x - centre) / self._reach(centre)).max(initial=0)
-        if gained > P["GROW"] and used > 0.99:
+        if gained > _GROW_ABOVE and used > 0.99:
             self.radius *= 2
-        elif gained < P["SHRINK"]:
+        elif gained < 0:
             self.radius *= np.clip(used, 0.1, 1) / 2
 
     def _estimate(self, step: Estimate, promised: float) -> float:
         """A lower estimate of the step's value, from the blocks that matter."""
-        blocks = self.doubt.worth_solving(step.x, P["NEGLECT"] * promised)
+        blocks = self.doubt.worth_solving(step.x, _NEGLECTED * promised)
         responses = self.oracle.ask(blocks, step.x, self.goal.prices, self.clock)
         if any(response.status != "optimal" for response in responses):
             return np.inf

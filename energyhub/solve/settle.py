@@ -39,6 +39,7 @@ def settle(
 
     Binaries are tried only if enforcing the exclusions without them costs more than `tolerance`.
     """
+    block = block.made()
     program = _within(block.at(x, prices), block, allowances)
     if hint is not None:
         program = program.with_integers_fixed(hint)
@@ -66,7 +67,7 @@ def _within(program: Program, block: Block, allowances: np.ndarray) -> Program:
         return program
     # Where nothing is allowed, closing the columns keeps the shape, and so the basis.
     nothing = (allowances == 0) & (block.measure_range()[0] == 0)
-    program.upper[block.measures[np.flatnonzero(nothing)].indices] = 0
+    program.upper[block.measures[np.flatnonzero(nothing)].nonzero()[1]] = 0
     capped = np.flatnonzero((allowances < np.inf) & ~nothing)
     return program.with_rows(block.measures[capped], upper=allowances[capped])
 

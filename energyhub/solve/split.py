@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import zlib
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -43,7 +42,6 @@ class _Parts:
     def __init__(self, formulation: Formulation) -> None:
         self.formulation, self.dim = formulation, formulation.dim
         self.variables = dict(formulation.model.variables.items())
-        self._pool: dict[tuple[str, tuple[int, ...], int], np.ndarray] = {}
         matrices = formulation.model.matrices
         self._number_columns(matrices.vlabels)
         self.lower, self.upper = matrices.lb[self.order], matrices.ub[self.order]
@@ -100,16 +98,6 @@ class _Parts:
         sides = (xr.DataArray(side.labels.variable.where(where.variable, -1)) for side in (one, other))
         return np.stack([self._by_block(side).reshape(self.count, -1) for side in sides], axis=1)
 
-    def _shared(self, array: np.ndarray) -> np.ndarray:
-        """Blocks have most of their arrays in common, so equal ones are stored once."""
-        array = np.array(array, order="C")
-        known = self._pool.setdefault((array.dtype.str, array.shape, zlib.crc32(array.data)), array)
-        return known if known is array or np.array_equal(known, array) else array
-
-    def _compact(self, matrix: sparse.csc_array | sparse.csr_array) -> sparse.sparray:
-        parts = (matrix.data, matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32))
-        return type(matrix)(tuple(map(self._shared, parts)), shape=matrix.shape)
-
     def first_stage(self) -> FirstStage:
         width, rows = self.starts[0], self.first_rows
         layout, names, typical = {}, [""] * width, np.ones(width)
@@ -139,25 +127,20 @@ class _Parts:
         own, linking = whole[:, columns], whole[:, : self.starts[0]]
         if own.nnz + linking.nnz < whole.nnz:
             raise ValueError("a constraint joins two blocks")
-        lower, upper = self.lower[columns], self.upper[columns].copy()
+        lower, upper = self.lower[columns], self.upper[columns]
         converted, ceilings = self._ceilings(own, linking, rows, lower)
-        constant = ceilings.slope == 0
-        np.minimum.at(upper, ceilings.column[constant], ceilings.base[constant])
         kept = np.flatnonzero(~converted)
-        program = Program(
-            *map(self._shared, (np.zeros(len(lower)), lower, upper)),
-            self._compact(own[kept].tocsc()),
-            *map(self._shared, (self.row_lower[rows[kept]], self.row_upper[rows[kept]], self.integer[columns])),
-        )
+        bounds = self.row_lower[rows[kept]], self.row_upper[rows[kept]]
+        program = Program(np.zeros(len(lower)), lower, upper, own[kept].tocsc(), *bounds, self.integer[columns])
         pairs = np.hstack([np.empty((2, 0), np.int32), *(pair[index] for pair in self.pairs)])
         return Block(
             program,
             linking[kept].tocoo(),
-            Ceilings(*(self._shared(values[~constant]) for values in vars(ceilings).values())),
-            self._compact(self.measures[:, columns].tocsr()),
-            self._shared(pairs[:, (pairs >= 0).all(axis=0)]),
-            self._shared(self._members(index)),
-            {name: self._shared(labels[index]) for name, labels in self.labels.items()},
+            ceilings,
+            self.measures[:, columns].tocsr(),
+            pairs[:, (pairs >= 0).all(axis=0)],
+            self._members(index),
+            {name: labels[index] for name, labels in self.labels.items()},
         )
 
     def _members(self, index: int) -> np.ndarray:
@@ -169,17 +152,15 @@ class _Parts:
     def _ceilings(
         self, own: sparse.csr_array, linking: sparse.csr_array, rows: np.ndarray, lower: np.ndarray
     ) -> tuple[np.ndarray, Ceilings]:
-        """Find the rows that bound one column from above, by at most one x, and never below its lower bound."""
-        links = np.diff(linking.indptr)
-        single = np.flatnonzero((np.diff(own.indptr) == 1) & (links <= 1))
+        """Find the rows that bound one column from above, by one x, and never below its lower bound."""
+        single = np.flatnonzero((np.diff(own.indptr) == 1) & (np.diff(linking.indptr) == 1))
         column, factor = own.indices[own.indptr[single]], own.data[own.indptr[single]]
-        entry = np.where(links[single] > 0, linking.indptr[single], -1)
-        source, slope = np.append(linking.indices, 0)[entry], -np.append(linking.data, 0)[entry] / factor
+        source, slope = linking.indices[linking.indptr[single]], -linking.data[linking.indptr[single]] / factor
         floor, base = np.sort([self.row_lower[rows[single]] / factor, self.row_upper[rows[single]] / factor], axis=0)
-        worst = np.select([slope > 0, slope < 0], [self.lower[source], self.upper[source]], 0)
-        usable = (floor == -np.inf) & (base + slope * worst >= lower[column])
+        worst = np.where(slope > 0, self.lower[source], self.upper[source])
+        usable = (floor == -np.inf) & (abs(factor) == 1) & (base + slope * worst >= lower[column])
         converted = np.zeros(len(rows), bool)
         converted[single[usable]] = True
         return converted, Ceilings(
-            column[usable].astype(np.int32), source[usable].astype(np.int32), base[usable], slope[usable]
+            column[usable].astype(np.intp), source[usable].astype(np.intp), base[usable], slope[usable]
         )

@@ -45,11 +45,10 @@ class Workers:
         return [results[index] for index in range(len(calls))]
 
     def keep(
-        self, function: Callable[..., tuple[T, list[Any]]], calls: Calls, lengths: list[int]
-    ) -> tuple[list[T], list[Any]]:
-        """For a function that returns a summary and a list of items: the summaries, and handles to all items."""
-        results = self.map(function, calls, "building the model")
-        return [summary for summary, _ in results], [item for _, items in results for item in items]
+        self, items: Sequence[Any], wrap: Callable[[Any, Any], Any] | None = None, common: Any = None
+    ) -> list[Any]:
+        """Handles to items that tasks will need again and again, each as `wrap(common, item)` if that is given."""
+        return [wrap(common, item) if wrap else item for item in items]
 
     def share(self, value: T) -> T:
         """A handle to a value that many tasks need."""
@@ -96,7 +95,7 @@ class _Threads(Workers):
 
 
 class _Cluster(Workers):
-    """Kept items stay on the worker that built them. If it dies, the scheduler builds them again elsewhere."""
+    """Kept items go to a worker once. If it dies, the scheduler hands them to another."""
 
     is_local = False
 
@@ -119,21 +118,16 @@ class _Cluster(Workers):
             raise SolveError("the cluster's workers keep dying on one task. Give them more memory.") from None
 
     def keep(
-        self, function: Callable[..., tuple[T, list[Any]]], calls: Calls, lengths: list[int]
-    ) -> tuple[list[T], list[Any]]:
-        built = self._submit(function, calls)
-        items = self._submit(
-            _item, [(part, i) for part, length in zip(built, lengths, strict=True) for i in range(length)]
-        )
-        return self.map(getitem, [(part, 0) for part in built], "building the model"), items
+        self, items: Sequence[Any], wrap: Callable[[Any, Any], Any] | None = None, common: Any = None
+    ) -> list[Any]:
+        # Tasks with no inputs in common are spread over all workers, and later tasks follow their data.
+        handles = [self.share(item) for item in items]
+        shared = self.share(common)
+        return self._submit(wrap, [(shared, handle) for handle in handles]) if wrap else handles
 
     def share(self, value: T) -> T:
         # Unlike scattered data, a task's result can be made again after a worker dies.
         return self.client.submit(partial(getitem, [value], 0), pure=False)
-
-
-def _item(built: tuple[Any, list[Any]], index: int) -> Any:
-    return built[1][index]
 
 
 @contextmanager

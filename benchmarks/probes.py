@@ -1,0 +1,98 @@
+"""Measurements that need the inside of a process. Usage: python benchmarks/probes.py NAME"""
+
+from __future__ import annotations
+
+import json
+import sys
+import tempfile
+import time
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import psutil
+from measure import PARK
+
+import energyhub
+from energyhub.sizing.designer import Designer
+from energyhub.sizing.options import Options
+from energyhub.solve import highs
+from energyhub.solve.workers import Workers
+
+# Near listed_12x4's optimum: kWh of battery and kW of PV at each place, and kW of wind.
+SIZES = np.array([0, 25, 32, 36, 5, 0, 40, 40, 36, 40, 40, 40, 50.0])
+
+
+def _cold_dispatch(threads: int) -> dict[str, Any]:
+    designer = Designer(energyhub.check(PARK / "listed_12x4.yaml"), Options(), Workers())
+    problem, goal = designer.problem, designer.goal(designer.ask)
+    weeks = designer.blocks.copies.ravel()
+    began = time.perf_counter()
+    with ThreadPoolExecutor(threads) as pool:
+        costs = list(
+            pool.map(lambda week: highs.run(problem.blocks[week].made().at(SIZES, goal.prices)).objective, weeks)
+        )
+    objective = goal.prices @ (problem.first.measures @ SIZES) + np.mean(costs) * problem.expected.sum()
+    return {"objective": objective, "solving": time.perf_counter() - began}
+
+
+def cold() -> dict[str, Any]:
+    return _cold_dispatch(2)
+
+
+def cores() -> dict[str, Any]:
+    """HiGHS alone, with nothing serial: the most that a second core can give on this machine."""
+    return {"speed-up": round(_cold_dispatch(1)["solving"] / _cold_dispatch(2)["solving"], 2)}
+
+
+def memory() -> dict[str, Any]:
+    """Resident MB after so many designs of one week, each with a new model."""
+    case = energyhub.check(
+        PARK,
+        overrides={"sampling": {"weeks": [3]}, "techs.pv.size": 40, "techs.wind.size": 50, "techs.battery.at": ["hub"]},
+    )
+    resident = {}
+    for count in range(1, 201):
+        energyhub.design(case.updated({"economics.shortage_penalty": count}))
+        if count in (20, 100, 200):
+            resident[count] = round(psutil.Process().memory_info().rss / 1e6)
+    return resident
+
+
+def assess() -> dict[str, Any]:
+    """Seconds for so many years once compiled, and the resident MB after them."""
+    design = energyhub.design(PARK, dispatch=False)
+    energyhub.assess(design, years=1)
+    figures = {}
+    for years in (1000, 10_000):
+        began = time.perf_counter()
+        energyhub.assess(design, years=years)
+        figures[years] = round(time.perf_counter() - began, 1), round(psutil.Process().memory_info().rss / 1e6)
+    return figures
+
+
+def loading() -> dict[str, Any]:
+    """Seconds and peak MB to load so many years of synthetic quarter-hours for 50 firms."""
+    figures = {}
+    for years in (1, 5, 10):
+        with tempfile.TemporaryDirectory() as name:
+            stamps = pd.date_range("2010-01-01", periods=years * 35040, freq="15min", name="time")
+            values = np.random.default_rng(0).uniform(0, 100, (len(stamps), 50)).round(2)
+            pd.DataFrame(values, stamps).add_prefix("firm_").to_csv(Path(name) / "profiles.csv")
+            firms = "".join(f"  f{i}: {{electricity: {{demand: firm_{i}}}}}\n" for i in range(50))
+            (Path(name) / "case.yaml").write_text(f"profiles: profiles.csv\nconsumers:\n{firms}")
+            began = time.perf_counter()
+            energyhub.check(name)
+            seconds = time.perf_counter() - began
+            tracemalloc.start()
+            energyhub.check(name)
+            figures[years] = round(seconds, 1), round(tracemalloc.get_traced_memory()[1] / 1e6)
+            tracemalloc.stop()
+    return figures
+
+
+if __name__ == "__main__":
+    print(json.dumps({probe.__name__: probe for probe in (cold, cores, memory, assess, loading)}[sys.argv[1]]()))

@@ -74,6 +74,43 @@ def assess() -> dict[str, Any]:
     return figures
 
 
+def certify() -> dict[str, Any]:
+    """LOLE of at most an hour for each firm: `certify`, against scaling up the first design's batteries."""
+    case = energyhub.check(PARK, overrides={f"consumers.consumer_{i}.reliability.lole": 1 for i in range(1, 6)})
+    first = energyhub.design(case, dispatch=False)
+    began = time.perf_counter()
+    certified = energyhub.certify(case)
+    figures = {"seconds": round(time.perf_counter() - began)}
+
+    def checked(design: Any) -> dict[str, float]:
+        result = energyhub.assess(design, years=4000, seed=1)
+        found = {
+            "cost": result.annual_cost,
+            "battery": result.capacity.sel(tech="battery").sum(),
+            "reserve": result.reserve,
+        }
+        found |= {"lole": result.lole.max(), "upper": result.lole_upper.max()}
+        return {name: round(value.item(), 3) for name, value in found.items()}
+
+    def scaled(factor: float) -> Any:
+        sizes = first.capacity * np.where(first.tech == "battery", factor, 1)[:, None]
+        places = {
+            tech: {place: {"size": sizes.loc[tech, place].item()} for name, place in case.config.assets if name == tech}
+            for tech in case.config.techs
+        }
+        return case.updated({f"techs.{tech}.at": at for tech, at in places.items()})
+
+    low, high = 1.0, 9.0
+    while high - low > 0.02:
+        middle = (low + high) / 2
+        low, high = (
+            (low, middle)
+            if energyhub.assess(scaled(middle), years=2000, seed=1).lole_upper.max() <= 1
+            else (middle, high)
+        )
+    return figures | {"certified": checked(certified), "factor": high, "scaled": checked(scaled(high))}
+
+
 def loading() -> dict[str, Any]:
     """Seconds and peak MB to load so many years of synthetic quarter-hours for 50 firms."""
     figures = {}
@@ -95,4 +132,6 @@ def loading() -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    print(json.dumps({probe.__name__: probe for probe in (cold, cores, memory, assess, loading)}[sys.argv[1]]()))
+    print(
+        json.dumps({probe.__name__: probe for probe in (cold, cores, memory, assess, certify, loading)}[sys.argv[1]]())
+    )

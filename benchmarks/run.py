@@ -77,7 +77,7 @@ def chained(_: float) -> None:
 
 def probes(_: float) -> None:
     """Memory over 200 solves, the machine's own gain from a second core, simulation speed and loading."""
-    for name in ("memory", "cores", "assess", "loading"):
+    for name in ("memory", "cores", "assess", "certify", "loading"):
         print(f"\n{name}: {measure(HERE / 'probes.py', name).output}", flush=True)
 
 

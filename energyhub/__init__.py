@@ -12,7 +12,19 @@ from energyhub.errors import InputError, SolveError
 
 if TYPE_CHECKING:
     from energyhub import report
-    from energyhub.api import Case, assess, certify, check, design, experiment, init, open_result, save_result
+    from energyhub.api import (
+        Case,
+        assess,
+        certify,
+        check,
+        design,
+        experiment,
+        init,
+        open_result,
+        read,
+        save_result,
+        scan,
+    )
 
 __all__ = [
     "Case",
@@ -25,8 +37,10 @@ __all__ = [
     "experiment",
     "init",
     "open_result",
+    "read",
     "report",
     "save_result",
+    "scan",
 ]
 
 

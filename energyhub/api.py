@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
 
@@ -11,12 +12,25 @@ from energyhub.case import Case, load_case
 from energyhub.case.document import Overrides
 from energyhub.case.examples import DEFAULT_EXAMPLE, copy_example
 from energyhub.errors import InputError, Problem
-from energyhub.files import PathLike, require_writable
+from energyhub.files import PathLike, is_netcdf, require_writable
 from energyhub.results import open_result, save_result
-from energyhub.results.build import case_of, one_design
-from energyhub.results.storage import is_netcdf
+from energyhub.results.build import as_result, case_of, one_design
+from energyhub.timeseries import Hints, Reader
+from energyhub.timeseries.clean import read_clean, write_clean
 
-__all__ = ["Case", "assess", "certify", "check", "design", "experiment", "init", "open_result", "save_result"]
+__all__ = [
+    "Case",
+    "assess",
+    "certify",
+    "check",
+    "design",
+    "experiment",
+    "init",
+    "open_result",
+    "read",
+    "save_result",
+    "scan",
+]
 
 # The solvers are imported inside the functions that solve, which keeps `check` and `init` quick.
 
@@ -26,17 +40,56 @@ def init(directory: PathLike, example: str = DEFAULT_EXAMPLE) -> Case:
     return load_case(copy_example(example, Path(directory)))
 
 
-def check(case: Case | PathLike, *, overrides: Overrides = ()) -> Case:
-    """Load a case from its file, its folder or an example's name. Raises InputError with every fault.
+def check(case: Case | PathLike | Mapping[str, Any], *, overrides: Overrides = (), profiles: Any = None) -> Case:
+    """Load a case from its file, its folder, an example's name or a mapping. Raises InputError with every fault.
 
-    `overrides` maps dotted keys to values, as `--set` does.
+    `overrides` maps dotted keys to values, as `--set` does. `profiles` is a pandas or xarray object to use in place
+    of the case's file of that name.
     """
-    loaded = load_case(case, overrides)
+    loaded = load_case(case, overrides, profiles)
     if loaded.config.experiments:
         from energyhub.experiments.pipeline import check_experiments
 
         check_experiments(loaded)
     return loaded
+
+
+def read(
+    source: Any,
+    output: PathLike | None = None,
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    annual_energy: float | None = None,
+    peak: float | None = None,
+    **hints: Any,
+) -> xr.Dataset:
+    """Read one series from a file, or from a pandas or xarray object, and write it as `time,value` if asked.
+
+    The keywords are those of a series in a case: column, unit, timezone, label, date_order, decimal, where,
+    cumulative, fill, duplicates, start and end. The result has `value` in kW or EUR/kWh over the steps' starts in
+    UTC, and in its attributes what was understood.
+    """
+    if output is not None:
+        _require_other(output, source)
+    clean = read_clean(Reader(source, sheet, encoding), Hints(**hints), annual_energy, peak)
+    if output is not None:
+        write_clean(clean, Path(output))
+    return clean
+
+
+def scan(case: Case | PathLike, output: PathLike | None = None, *, overrides: Overrides = ()) -> xr.Dataset:
+    """Set each firm's demand, and the group's, against its contract. `output` may end in .html or in .nc."""
+    from energyhub.analysis.scan import scan as scan_demand
+    from energyhub.report import write_report
+    from energyhub.uncertainty.chronology import whole_series
+
+    loaded = check(case, overrides=overrides)
+    local = loaded.time.tz_localize("UTC").tz_convert(loaded.config.timezone).tz_localize(None)
+    result = as_result(scan_demand(whole_series(loaded), local), loaded, "scan")
+    if output is not None:
+        (save_result if Path(output).suffix.lower() == ".nc" else write_report)(result, output)
+    return result
 
 
 def design(
@@ -176,6 +229,10 @@ def _prepare(output: PathLike | None, source: object = None) -> None:
         return
     if Path(output).suffix.lower() in (".yaml", ".yml", ".csv", ".xlsx", ".html"):
         raise InputError(Problem("is no name for a result, which is NetCDF. End it in .nc.", str(output)))
+    _require_other(output, source)
+
+
+def _require_other(output: PathLike, source: object) -> None:
     if isinstance(source, str | Path) and Path(source).resolve() == Path(output).resolve():
         raise InputError(Problem("is the input as well, and would be lost. Give another name.", str(output)))
     require_writable(Path(output))

@@ -1,9 +1,11 @@
 """Small synthetic cases, written to disk as a user would write them."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 import xarray as xr
 from ruamel.yaml import YAML
 
@@ -98,3 +100,7 @@ def assert_consistent(result):
 
 def per_firm(values):
     return {name: values.sel(consumer=name).sum().item() for name in values.consumer.values if name != "hub"}
+
+
+OUTSIDE = Path(__file__).parents[2] / "shared" / "data"
+needs_outside_data = pytest.mark.skipif(not OUTSIDE.is_dir(), reason="the public data sets are not beside the checkout")

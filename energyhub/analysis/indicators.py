@@ -52,7 +52,7 @@ def _indicators(
     short = unserved > 0
     eens, lole = yearly(unserved, hours), yearly(short, hours)
     events = yearly(_in_order(_starts, short), hours / step_hours)
-    longest = _in_order(_steps_since, short).max(["week", "step"]) * step_hours
+    longest = _in_order(steps_since, short).max(["week", "step"]) * step_hours
     return xr.Dataset(
         {
             "annual_demand": demand,
@@ -83,7 +83,7 @@ def _starts(short: np.ndarray) -> np.ndarray:
     return short & np.diff(short, prepend=False)
 
 
-def _steps_since(short: np.ndarray) -> np.ndarray:
+def steps_since(short: np.ndarray) -> np.ndarray:
     """How many steps up to and including this one were not short."""
     count = np.arange(1, short.shape[-1] + 1, dtype=np.int32)
     return count - np.maximum.accumulate(count * short, axis=-1)

@@ -15,7 +15,7 @@ from ruamel.yaml import YAML, events, nodes
 from ruamel.yaml.error import YAMLError
 
 from energyhub.errors import InputError, Problem
-from energyhub.files import read_text
+from energyhub.files import decode, read_bytes
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 20
@@ -69,7 +69,11 @@ class Document:
 
 
 def read_document(path: Path) -> Document:
-    return parse_document(read_text(path, MAX_BYTES), str(path))
+    return parse_document(decode(read_bytes(path, MAX_BYTES), str(path)), str(path))
+
+
+def document_of(data: Mapping[str, Any], name: str) -> Document:
+    return Document(_plain(data), name)
 
 
 def parse_document(text: str, file: str) -> Document:

@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from energyhub.case.alignment import Data, read_data
 from energyhub.case.calendar import sampling_faults
-from energyhub.case.document import Document, Overrides, parse_overrides, read_document
+from energyhub.case.document import Document, Overrides, document_of, parse_overrides, read_document
 from energyhub.case.examples import example_names, example_path
 from energyhub.case.remarks import remarks
 from energyhub.case.rules import broken_rules
 from energyhub.case.schema import Config
-from energyhub.case.series import quantity_of, read_series, sources
+from energyhub.case.series import sources, unit_of
+from energyhub.case.source import Series, Source
 from energyhub.case.validation import validate_leniently
-from energyhub.case.values import Series, Source
 from energyhub.errors import InputError, Problem
 from energyhub.files import PathLike
 
@@ -31,9 +34,14 @@ class Case:
     """A checked case with its data. Public are `name`, `notes`, `series`, `to_yaml` and `updated`."""
 
     config: Config = field(repr=False)
-    series: xr.DataArray = field(repr=False)
+    data: Data = field(repr=False)
     document: Document = field(repr=False)
     folder: Path | None = None
+    given_profiles: Any = field(default=None, repr=False)
+
+    @property
+    def series(self) -> xr.DataArray:
+        return self.data.series
 
     @property
     def name(self) -> str:
@@ -42,7 +50,7 @@ class Case:
     @property
     def notes(self) -> list[str]:
         """What is allowed but may not be meant."""
-        notes = remarks(self.config)
+        notes = [*self.data.notes, *remarks(self.config)]
         if (days := len(self.time) * self.step_hours / 24) < 364 and not self.config.sampling.days:
             notes.append(f"the data covers {days:.3g} days, which are scaled up to stand for a whole year.")
         return notes
@@ -52,7 +60,7 @@ class Case:
 
     def updated(self, overrides: Overrides) -> Case:
         """A new case with values set by dotted key, as `--set` does."""
-        return build_case(_overridden(self.document, overrides), self.folder, self)
+        return build_case(_overridden(self.document, overrides), self.folder, self.given_profiles, self)
 
     @property
     def time(self) -> pd.DatetimeIndex:
@@ -73,7 +81,7 @@ class Case:
         """A series along the time axis, with given scenarios laid end to end."""
         source = series if isinstance(series, Source) else Source.model_construct(value=series)
         if source.value is None:
-            raw = self.series.to_numpy()[self.series.indexes["series"].get_loc(source.label)].ravel()
+            raw = self.series.to_numpy()[self.series.indexes["series"].get_loc(source.key)].ravel()
         else:
             raw = np.broadcast_to(source.value, len(self.time) * len(self.given_probabilities))
         return source.converted(raw[position] * factor)
@@ -86,16 +94,23 @@ class Case:
         return digest.hexdigest()
 
 
-def load_case(source: Case | PathLike, overrides: Overrides = ()) -> Case:
-    """From a case file, a folder that holds case.yaml, the name of an example, or a Case."""
+def load_case(source: Case | PathLike | Mapping[str, Any], overrides: Overrides = (), profiles: Any = None) -> Case:
+    """From a case file, a folder that holds case.yaml, an example's name, a mapping like such a file, or a Case.
+
+    `profiles` is a pandas or xarray object that stands in for the case's file of that name.
+    """
     if isinstance(source, Case):
+        if profiles is not None:
+            return build_case(_overridden(source.document, overrides), source.folder or Path(), profiles)
         return source.updated(overrides) if overrides else source
+    if isinstance(source, Mapping):
+        return build_case(_overridden(document_of(source, "the case"), overrides), Path(), profiles)
     path = Path(source)
     if not path.exists() and str(source) in example_names():
         path = example_path(str(source))
     if path.is_dir():
         path /= "case.yaml"
-    return build_case(_overridden(read_document(path), overrides), path.parent)
+    return build_case(_overridden(read_document(path), overrides), path.parent, profiles)
 
 
 def _overridden(document: Document, overrides: Overrides) -> Document:
@@ -104,7 +119,7 @@ def _overridden(document: Document, overrides: Overrides) -> Document:
     return document.updated(dict.fromkeys(replaced) | values)
 
 
-def build_case(document: Document, folder: Path | None, earlier: Case | None = None) -> Case:
+def build_case(document: Document, folder: Path | None, profiles: Any = None, earlier: Case | None = None) -> Case:
     """Check everything that can be checked. The series of `earlier` are reused where they suffice."""
     config, problems, dropped = validate_leniently(Config, document)
     if config is None:
@@ -116,10 +131,11 @@ def build_case(document: Document, folder: Path | None, earlier: Case | None = N
         for key, message in findings
         if not any(gone in (key[: len(gone)], ("sampling", "storage")) or gone[:-1] == key for gone in dropped)
     ]
-    if dropped & {("timezone",), ("profiles",)}:
+    # Without one of these, the files would be read in another way than the user meant.
+    if any(gone[0] in ("timezone", "profiles", "calendar") or gone[:2] == ("sampling", "table") for gone in dropped):
         raise InputError(_in_file_order(problems))
     try:
-        case = Case(config, _series(config, document, folder, earlier), document, folder)
+        case = Case(config, _data(config, document, folder, profiles, earlier), document, folder, profiles)
     except InputError as error:
         raise InputError(_in_file_order([*problems, *error.problems])) from None
     key = ("sampling", "days" if config.sampling.days else "weeks" if config.sampling.weeks else "weeks_per_season")
@@ -129,14 +145,20 @@ def build_case(document: Document, folder: Path | None, earlier: Case | None = N
     return case
 
 
-def _series(config: Config, document: Document, folder: Path | None, earlier: Case | None) -> xr.DataArray:
-    if earlier is not None and (earlier.config.profiles, earlier.config.timezone) == (config.profiles, config.timezone):
-        checked = {(source.label, quantity_of(key), source.scale < 0) for key, source in sources(earlier.config)}
-        if all((source.label, quantity_of(key), source.scale < 0) in checked for key, source in sources(config)):
-            return earlier.series
+def _data(config: Config, document: Document, folder: Path | None, profiles: Any, earlier: Case | None) -> Data:
+    def reading(config: Config) -> tuple[Any, set[Any]]:
+        series = {
+            (source.key, unit_of(key), source.scale < 0) for key, source in sources(config) if source.value is None
+        }
+        return (config.profiles, config.timezone, config.calendar, config.sampling.table), series
+
+    if earlier is not None:
+        (settings, needed), (earlier_settings, present) = reading(config), reading(earlier.config)
+        if settings == earlier_settings and needed <= present:
+            return earlier.data
     if folder is None:
         raise InputError("this change needs the case's data files, which a stored result does not have.")
-    return read_series(config, document, folder)
+    return read_data(config, document, folder, profiles)
 
 
 def _in_file_order(problems: list[Problem]) -> list[Problem]:

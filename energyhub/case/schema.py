@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
-from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
 from energyhub.case.sampling import Sampling
+from energyhub.case.source import File, Limit, Power, Price, Zone
 from energyhub.case.techs import ELECTRICITY, EVERYWHERE, Converter, Failure, Generator, Storage, Tech
 from energyhub.case.validation import Section
-from energyhub.case.values import UNLIMITED, Limit, Name, NonNegative, Power, Price, Share
-from energyhub.errors import suggest
+from energyhub.case.values import UNLIMITED, Name, NonNegative, Positive, Share
 
 FORMAT = 1
 HUB = "hub"
@@ -139,12 +138,17 @@ class Consumer(Section):
         return self.__pydantic_extra__
 
 
-def _zone(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise ValueError(f"unknown time zone '{name}'. {suggest(name, sorted(available_timezones()))}") from None
-    return name
+class Calendar(Section):
+    """The time axis that all series are put on."""
+
+    model_config = ConfigDict(title="under 'calendar'")
+
+    year: int | None = Field(
+        None, ge=1900, le=2200, description="Move series of other years here. Default: the demands' own period."
+    )
+    step_minutes: Annotated[Positive, Field(ge=1, le=10_080)] | None = Field(
+        None, description="Default: the finest step of any series."
+    )
 
 
 def _known_format(version: int) -> int:
@@ -160,10 +164,11 @@ class Config(Section):
 
     format: Annotated[int, AfterValidator(_known_format)] = Field(FORMAT, description="Version of the file format.")
     name: Name = Field("Unnamed case", description="Shown in results and reports.")
-    timezone: Annotated[str, AfterValidator(_zone)] = Field(
-        "UTC", description="IANA zone of the site, and of times written without an offset."
+    timezone: Zone = Field("UTC", description="IANA zone of the site, and of times written without an offset.")
+    profiles: File | None = Field(
+        None, description="File whose columns can stand wherever a series may; or `{file:, ...}` with how to read it."
     )
-    profiles: str | None = Field(None, description="CSV file whose columns can stand wherever a series may.")
+    calendar: Calendar = Field(Calendar(), description="See below.")
     economics: Economics = Field(Economics(), description="See below.")
     grid: dict[str, Grid] = Field({}, description="For each carrier; see below.")
     hub: Hub | None = Field(None, description="See below.")

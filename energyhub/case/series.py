@@ -1,24 +1,26 @@
-"""Find the series that a case refers to, and read them onto one time axis."""
+"""Find the series that a case refers to, and read each as what its key needs."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from energyhub.case.document import Document, Key
+from energyhub.case.sampling import require_unit_sum
 from energyhub.case.schema import Config
+from energyhub.case.source import Source
 from energyhub.case.validation import Section
-from energyhub.case.values import Source
 from energyhub.errors import InputError, Problem
-from energyhub.timeseries import Quantity, Table, read_table, unit_factor
+from energyhub.timeseries import Hints, NoSuchColumn, Reader, Reading
+from energyhub.timeseries.axis import local_text
+from energyhub.timeseries.weather import pv_power
 
-# A case of constants alone still needs steps: the hours of a common year.
-_PLAIN_YEAR = ("2025-01-01", 8760)
+_DEAREST = 5  # EUR/kWh: a mean price above this is in another unit
 
 
 def leaves(node: Any, key: Key = ()) -> Iterator[tuple[Key, Any]]:
@@ -33,88 +35,195 @@ def leaves(node: Any, key: Key = ()) -> Iterator[tuple[Key, Any]]:
 
 
 def sources(config: Config) -> list[tuple[Key, Source]]:
-    return [(key, value) for key, value in leaves(config) if isinstance(value, Source)]
+    return [(key, value) for key, value in leaves(config) if isinstance(value, Source) and key != ("profiles",)]
 
 
-def quantity_of(key: Key) -> Quantity:
+def unit_of(key: Key) -> str:
+    """What the model needs at this key."""
     name = str(key[-1])
-    return "price" if name.endswith(("_price", "_cost")) else "profile" if name == "profile" else "power"
+    if name == "profile" or key[-2] in ("inputs", "outputs"):
+        return "1"
+    return "EUR/kWh" if name.endswith(("_price", "_cost", "_levy")) else "kg/kWh" if name == "emissions" else "kW"
 
 
-def read_series(config: Config, document: Document, folder: Path) -> xr.DataArray:
-    """All series over (series, time), in kW and EUR/kWh. Raises every fault at once."""
-    reader = _Reader(config, document, folder)
-    if config.profiles is not None:
-        reader.refuse_numbers_that_name_columns(reader.table(config.profiles, ("profiles",)))
-    columns = {source.label: reader.values(key, source) for key, source in sources(config) if source.value is None}
-    time = reader.common_time()
-    if reader.problems:
-        raise InputError(reader.problems)
-    labels = sorted(columns)
-    values = np.array([columns[label] for label in labels]).reshape(len(labels), len(time))
-    return xr.DataArray(values, coords={"series": np.array(labels, dtype=object), "time": time})
+@dataclass(frozen=True)
+class Found:
+    """A series with a reading for each of the user's scenarios, or one for all."""
+
+    key: Key
+    source: Source
+    readings: list[Reading]
 
 
-class _Reader:
-    def __init__(self, config: Config, document: Document, folder: Path) -> None:
+class Library:
+    """The case's files, each parsed once. Faults are collected in `problems`."""
+
+    def __init__(self, config: Config, document: Document, folder: Path, profiles: Any = None) -> None:
         self.config, self.document, self.folder = config, document, folder
         self.problems: list[Problem] = []
-        self._tables: dict[str, Table | None] = {}
+        self.probabilities: dict[str, float] = {}
+        self._given = None if profiles is None else Reader(profiles)
+        self._readers: dict[tuple[str, str | None, str | None], Reader | None] = {}
 
     def _complain(self, key: Key, message: str) -> None:
         self.problems.append(self.document.problem(key, message))
 
-    def table(self, file: str, key: Key) -> Table | None:
-        if file not in self._tables:
-            self._tables[file] = None
-            path = self.folder / file
-            if not path.is_file():
-                self._complain(key, f"no such file: {path}. Paths are relative to the case file.")
-                return None
-            try:
-                self._tables[file] = read_table(path, self.config.timezone)
-            except InputError as error:
-                self.problems += error.problems
-        return self._tables[file]
+    def _with_defaults(self, source: Source) -> Source:
+        """A column of `profiles` is read as that says, unless it says otherwise."""
+        own = {name: getattr(source, name) for name in source.model_fields_set}
+        source = self.config.profiles.model_copy(update=own) if self.config.profiles and source.file is None else source
+        return (
+            source
+            if source.timezone
+            else source.model_copy(
+                update={"timezone": self.config.timezone if "timezone" in self.config.model_fields_set else None}
+            )
+        )
 
-    def refuse_numbers_that_name_columns(self, profiles: Table | None) -> None:
-        for key, value in leaves(self.document.data):
-            if profiles and key[-1] in ("demand", "profile") and type(value) is int and str(value) in profiles.names:
-                self._complain(key, f"could be a number or a column. Write {value}.0 or '{value}' in quotes.")
-
-    def values(self, key: Key, source: Source) -> np.ndarray | None:
-        file = source.file or self.config.profiles
-        if file is None:
+    def _reader(self, key: Key, source: Source, is_profile: bool) -> Reader | None:
+        if is_profile and self._given is not None:
+            return self._given
+        if source.file is None:
             self._complain(key, f"'{source.column}' is no number, and there is no 'profiles' file to find it in.")
             return None
-        if (table := self.table(file, key)) is None:
+        if (name := (source.file, source.sheet, source.encoding)) not in self._readers:
+            self._readers[name], path = None, self.folder / source.file
+            if not path.is_file():
+                self._complain(
+                    ("profiles",) if is_profile else key, f"no such file: {path}. Paths are relative to the case file."
+                )
+                return None
+            try:
+                self._readers[name] = Reader(path, source.sheet, source.encoding)
+            except InputError as error:
+                self.problems += error.problems
+        return self._readers[name]
+
+    def profile_times(self) -> pd.DatetimeIndex | None:
+        """The steps of `profiles`, for a case that uses none of its columns."""
+        source = self._with_defaults(Source())
+        if (self.config.profiles is None and self._given is None) or (
+            reader := self._reader(("profiles",), source, True)
+        ) is None:
             return None
-        quantity = quantity_of(key)
+        for key, value in leaves(self.document.data):
+            if key[-1] in ("demand", "profile") and type(value) is int and str(value) in reader.table.names:
+                self._complain(key, f"could be a number or a column. Write {value}.0 or '{value}' in quotes.")
         try:
-            column = table.resolve(source.column)
-            values = table.values(column) * (unit_factor(source.unit, quantity, table.step_hours) if source.unit else 1)
+            return reader.entries(self._scenario_hints(reader, source.hints)[0]).axis.time
         except InputError as error:
-            self.problems += error.problems
+            self._report(("profiles",), error)
             return None
-        except (LookupError, ValueError) as error:
+
+    def _report(self, key: Key, error: InputError) -> None:
+        self.problems += [
+            problem if problem.file else self.document.problem(key, problem.message) for problem in error.problems
+        ]
+
+    def read(self, key: Key, given: Source) -> Found | None:
+        source = self._with_defaults(given)
+        if (reader := self._reader(key, source, given.file is None)) is None:
+            return None
+        try:
+            readings = [
+                self._converted(key, source, reader, hints, given.file is None)
+                for hints in self._scenario_hints(reader, source.hints)
+            ]
+        except InputError as error:
+            self._report(key, error)
+            return None
+        return Found(key, source, readings)
+
+    def _converted(self, key: Key, source: Source, reader: Reader, hints: Hints, is_profile: bool) -> Reading:
+        reading = _in_needed_unit(
+            reader.read(hints), "W/m²" if source.pv else "m/s" if source.wind else unit_of(key), source, is_profile
+        )
+        if pv := source.pv:
+            air = (
+                _in_needed_unit(
+                    reader.read(replace(hints, column=pv.temperature, unit=None)), "°C", source, True
+                ).series
+                if pv.temperature
+                else 15.0
+            )
+            reading = replace(
+                reading, series=pv_power(reading.series, air, pv.latitude, pv.longitude, pv.tilt, pv.azimuth, pv.losses)
+            )
+        if unit_of(key) != "EUR/kWh" and len(negative := np.flatnonzero(reading.series * source.scale < 0)):
+            when = local_text(reading.series.index[negative[0]], reading.zone or "UTC")
+            message = f"negative value at {when}. It is used as '{key[-1]}', which cannot be negative."
+            raise InputError(
+                Problem(message, reading.file, int(reading.lines[negative[0]]), f"column '{reading.column}'")
+            )
+        return reading
+
+    def _scenario_hints(self, reader: Reader, hints: Hints) -> list[Hints]:
+        """Hints for each scenario of a long table; or the hints themselves, for a file without that column."""
+        table, given = reader.table, self.config.sampling.table
+        if given is None or given.column.casefold() not in map(str.casefold, table.names):
+            return [hints]
+        names = list(dict.fromkeys(table.cells[:, table.find(given.column)[0]].tolist()))
+        each = {name: replace(hints, where={**hints.where, given.column: name}) for name in names}
+        if not self.probabilities:
+            self.probabilities = dict.fromkeys(names, 1 / len(names))
+            self._find_probabilities(reader, each)
+        if set(names) != set(self.probabilities):
+            raise NoSuchColumn(
+                f"{table.file} has the scenarios {', '.join(names)}, but others have {', '.join(self.probabilities)}."
+            )
+        return [each[name] for name in self.probabilities]
+
+    def _find_probabilities(self, reader: Reader, each: dict[str, Hints]) -> None:
+        told, key = (
+            self.config.sampling.table and self.config.sampling.table.probability,
+            ("sampling", "table", "probability"),
+        )
+        try:
+            if isinstance(told, str):
+                columns = {
+                    name: reader.read(replace(hints, column=told, unit=None, cumulative=False)).series
+                    for name, hints in each.items()
+                }
+                if uneven := [
+                    name for name, values in columns.items() if values.min() != values.max() or values.min() <= 0
+                ]:
+                    raise ValueError(f"scenario '{uneven[0]}' needs one positive probability in all its rows.")
+                told = {name: float(values.iloc[0]) for name, values in columns.items()}
+            if isinstance(told, dict):
+                if set(told) != set(each):
+                    raise ValueError(f"must name exactly the scenarios in the file: {', '.join(each)}.")
+                require_unit_sum(list(told.values()))
+                self.probabilities = {name: told[name] / sum(told.values()) for name in each}
+        except InputError as error:
+            self._report(key, error)
+        except ValueError as error:
             self._complain(key, str(error))
-            return None
-        if quantity != "price" and len(negative := np.flatnonzero(values * source.scale < 0)):
-            remedy = f"It is used as '{key[-1]}', which cannot be negative."
-            self.problems.append(table.problem(column, negative, "negative value", remedy))
-        return values
-
-    def common_time(self) -> pd.DatetimeIndex:
-        tables = [table for table in self._tables.values() if table is not None]
-        if not tables:
-            start, hours = _PLAIN_YEAR
-            return pd.date_range(start, periods=hours, freq="h", tz=self.config.timezone, unit="s").tz_convert(None)
-        for table in tables[1:]:
-            if not table.time.equals(tables[0].time):
-                message = f"has {_span(table)}, but {tables[0].file} has {_span(tables[0])}. All files need the same."
-                self.problems.append(Problem(message, table.file))
-        return tables[0].time
 
 
-def _span(table: Table) -> str:
-    return f"{len(table.time)} steps of {table.step_hours * 60:g} minutes from {table.time[0]:%Y-%m-%d %H:%M} UTC"
+def _in_needed_unit(reading: Reading, needed: str, source: Source, is_profile: bool) -> Reading:
+    """`profiles` and the output of `read` are in kW and EUR/kWh by convention. Any other file must say, or be told."""
+    what = f"'{reading.column}' in {reading.file}"
+    if reading.unit is not None:
+        if reading.unit.target != needed and (needed, reading.unit.target) != ("1", "kW"):
+            raise NoSuchColumn(
+                f"{what} is in {reading.unit.name}, which cannot be turned into {needed.replace('1', 'kW per kW')}. Choose another column, or set 'unit'."
+            )
+        return reading
+    if source.annual_energy or source.peak or needed == "1":
+        return reading
+    by_convention = is_profile or reading.column == "value"
+    if needed == "EUR/kWh" and abs(reading.series).mean() > _DEAREST:
+        if not by_convention:
+            raise NoSuchColumn(f"{what} states no unit. Set unit: EUR/kWh, EUR/MWh or ct/kWh.")
+        by_convention = False
+    elif not by_convention and (
+        needed in ("W/m²", "m/s") or (needed == "kW" and reading.step != pd.Timedelta(hours=1))
+    ):
+        raise NoSuchColumn(
+            f"{what} states no unit. Set unit: {'kW or kWh, or another' if needed == 'kW' else f'{needed}, or another'}."
+        )
+    return (
+        reading
+        if by_convention
+        else replace(reading, notes=(*reading.notes, f"it states no unit, and is read as {needed}."))
+    )

@@ -8,22 +8,18 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import BeforeValidator, ConfigDict, Discriminator, Field, Tag, create_model
 
 from energyhub.case.sizes import EconomyOfScale, PowerSize, Size, SizeRange
+from energyhub.case.source import Limit, Power, Price, Source, scaled
 from energyhub.case.validation import Section
 from energyhub.case.values import (
     UNLIMITED,
     Degradation,
     Efficiency,
-    Limit,
     Name,
     Noise,
     NonNegative,
     Positive,
-    Power,
-    Price,
     Share,
     ShareRange,
-    Source,
-    scaled,
 )
 
 ELECTRICITY = "electricity"

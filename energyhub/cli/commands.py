@@ -10,6 +10,7 @@ import typer
 from typer import Argument, Option
 
 from energyhub.cli.terminal import command, console
+from energyhub.errors import InputError
 
 if TYPE_CHECKING:
     from energyhub.case import Case
@@ -77,6 +78,84 @@ def check(case: CaseFile, overrides: Overrides = None, as_json: Json = False) ->
 
         loaded = api.check(case, overrides=overrides or ())
     print_case(loaded, as_json)
+
+
+@app.command()
+def read(
+    file: Annotated[Path, Argument(metavar="FILE", help="A meter, price or weather export: CSV, TSV, xlsx or NetCDF.")],
+    output: Annotated[Path | None, Option("--output", "-o", metavar="clean.csv", help="Write time,value here.")] = None,
+    column: Annotated[list[str] | None, Option(metavar="HEADER", help="Repeat it, or use *, to sum several.")] = None,
+    unit: Annotated[str | None, Option(metavar="UNIT", help="kW, kWh, W, MW, EUR/MWh, ct/kWh and so on.")] = None,
+    timezone: Annotated[
+        str | None, Option(metavar="ZONE", help="Of times without an offset, such as Europe/Berlin.")
+    ] = None,
+    label: Annotated[
+        Literal["start", "end"] | None, Option(help="Which end of its step a time marks. Default: start.")
+    ] = None,
+    date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, Option(help="For dates such as 01/02/2024.")] = None,
+    decimal: Annotated[Literal[".", ","] | None, Option(help="For numbers such as 1.234.")] = None,
+    sheet: Annotated[str | None, Option(metavar="NAME", help="Of a workbook with several.")] = None,
+    encoding: Annotated[str | None, Option(metavar="NAME", help="Such as cp1250.")] = None,
+    where: Annotated[
+        list[str] | None, Option(metavar="HEADER=VALUE", help="Keep these rows; * matches anything.")
+    ] = None,
+    cumulative: Annotated[bool | None, Option(help="Whether the values are meter readings.")] = None,
+    fill: Annotated[
+        Literal["zero", "linear", "previous", "previous_week"] | None, Option(help="How to fill gaps.")
+    ] = None,
+    duplicates: Annotated[Literal["first", "last", "mean", "sum"] | None, Option(help="For repeated times.")] = None,
+    start: Annotated[str | None, Option(metavar="DATE", help="Keep from this local date or time.")] = None,
+    end: Annotated[str | None, Option(metavar="DATE", help="Keep up to this one, exclusive.")] = None,
+    annual_energy: Annotated[float | None, Option(metavar="KWH", help="Scale to this energy in 8,760 hours.")] = None,
+    peak: Annotated[float | None, Option(metavar="KW", help="Scale to this peak.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Read an export, say how it was understood, and write it in kW or EUR/kWh."""
+    with command():
+        from energyhub import api
+        from energyhub.cli.printing import print_reading
+
+        if not all("=" in text for text in where or ()):
+            raise InputError("--where takes HEADER=VALUE.")
+        clean = api.read(
+            file,
+            output,
+            column=column or None,
+            unit=unit,
+            timezone=timezone,
+            label=label,
+            date_order=date_order,
+            decimal=decimal,
+            sheet=sheet,
+            encoding=encoding,
+            where=dict(text.split("=", 1) for text in where or ()),
+            cumulative=cumulative,
+            fill=fill,
+            duplicates=duplicates,
+            start=start,
+            end=end,
+            annual_energy=annual_energy,
+            peak=peak,
+        )
+    print_reading(clean.attrs, output, as_json)
+
+
+@app.command()
+def scan(
+    case: CaseFile,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="OUT.html", help="Also write curves and heat maps; or .nc.")
+    ] = None,
+    overrides: Overrides = None,
+    as_json: Json = False,
+) -> None:
+    """Set each firm's demand, and the group's, against its contract."""
+    with command():
+        from energyhub import api
+        from energyhub.cli.printing import print_result
+
+        result = api.scan(_loaded(case, overrides), output)
+    print_result(result, [output] if output else [], as_json)
 
 
 @app.command()

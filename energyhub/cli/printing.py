@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +14,15 @@ import xarray as xr
 from rich.text import Text
 
 from energyhub.case import Case
-from energyhub.case.series import quantity_of, sources
+from energyhub.case.series import sources, unit_of
+from energyhub.case.source import Source
 from energyhub.cli.terminal import console
 from energyhub.report.numbers import figure
 from energyhub.report.summary import summarise
 from energyhub.report.tables import Table
 from energyhub.uncertainty.periods import period_shape
 
-_BULKY = {"scenario", "step", "input_time", "series", "given", "month", "event"}
+_BULKY = {"scenario", "step", "input_time", "series", "given", "month", "event", "day", "duration"}
 
 
 def print_table(table: Table) -> None:
@@ -82,23 +84,39 @@ def print_case(case: Case, as_json: bool) -> None:
         + f", {config.sampling.storage} storage.",
     ]
     console().print("\n".join(lines + [f"Note: {note}" for note in case.notes]), soft_wrap=True)
-    if series:
-        table = Table("Series")
-        for name in series[0]:
-            is_text = isinstance(series[0][name], str)
-            table.add(
-                name.capitalize().replace("_kwh", " (kWh)"), [row[name] for row in series], str if is_text else figure
-            )
-        print_table(table)
+    for facts in series:
+        used = f"used: {figure(facts['used_lowest'])} to {figure(facts['used_peak'])} {facts['used_unit']}, mean {figure(facts['used_mean'])}"
+        console().print("\n  ".join([f"\n{facts['key']}", *_understood(facts), used]), soft_wrap=True)
 
 
-def _series_facts(case: Case, key: tuple[str | int, ...], source: Any) -> dict[str, Any]:
-    values, quantity = xr.DataArray(case.values(source)), quantity_of(key)
-    return {
-        "key": ".".join(map(str, key)),
-        "column": source.column or source.file,
-        "unit": {"power": "kW", "price": "EUR/kWh", "profile": "kW/kW"}[quantity],
-        "lowest": values.min().item(),
-        "mean": values.mean().item(),
-        "peak": values.max().item(),
-    }
+def _series_facts(case: Case, key: tuple[str | int, ...], source: Source) -> dict[str, Any]:
+    values = case.values(source)
+    used = {"used_lowest": values.min().item(), "used_mean": values.mean().item(), "used_peak": values.max().item()}
+    unit = {"1": "kW/kW"}.get(unit_of(key), unit_of(key))
+    return {"key": ".".join(map(str, key)), **_finite(case.data.facts.get(source.key, {})), "used_unit": unit, **used}
+
+
+def _finite(facts: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in facts.items() if not (isinstance(value, float) and math.isnan(value))}
+
+
+def _understood(facts: Mapping[str, Any]) -> list[str]:
+    if "file" not in facts:
+        return []
+    unit = f"in {facts['file_unit']}" if facts["file_unit"] else "with no stated unit"
+    stamps = {"start": "times at each step's start", "end": "times at each step's end"}.get(
+        facts["label"], facts["label"]
+    )
+    energy = f"{facts['energy_kwh']:,.3f} kWh, " if "energy_kwh" in facts else ""
+    return [
+        f"'{facts['column']}' of {facts['file']}, {unit}; {stamps}; {facts['timezone'] or 'no time zone'}",
+        f"{facts['steps']:,} steps of {facts['step_minutes']:g} minutes from {facts['start']} to {facts['end']}; {facts['filled']:,} values filled",
+        f"{energy}mean {figure(facts['mean'], 6)}, peak {figure(facts['peak'], 6)} {facts['unit']}".strip(),
+    ]
+
+
+def print_reading(facts: Mapping[str, Any], output: Path | None, as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(_finite(facts), indent=1))
+    else:
+        console().print("\n".join([*_understood(_finite(facts)), *[f"Wrote {output}"] * bool(output)]), soft_wrap=True)

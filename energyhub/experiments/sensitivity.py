@@ -11,8 +11,8 @@ from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from energyhub.case import Case
 from energyhub.case.series import leaves
+from energyhub.case.source import Source
 from energyhub.case.validation import Section
-from energyhub.case.values import Source
 from energyhub.errors import InputError, Problem
 from energyhub.experiments.base import Experiment, Run
 from energyhub.experiments.variations import on_grid, summary

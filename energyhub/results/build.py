@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from energyhub.case import HUB, Case
+from energyhub.case.alignment import Data
 from energyhub.case.document import parse_document
 from energyhub.case.schema import Config
 from energyhub.case.validation import validate
@@ -53,7 +54,7 @@ def as_result(values: xr.Dataset, case: Case, kind: str, **attrs: str | float) -
 def case_of(result: xr.Dataset) -> Case:
     document = parse_document(result.attrs["case"], "the result's case")
     series = result.input_series.rename(input_time="time").load()
-    return Case(validate(Config, document), series, document)
+    return Case(validate(Config, document), Data(series), document)
 
 
 def one_design(result: xr.Dataset, point: int | None) -> xr.Dataset:

@@ -43,13 +43,6 @@ def _encoding(values: xr.Variable) -> dict[str, Any]:
     return {"zlib": True, "complevel": 1, "shuffle": values.dtype.kind != "f", "chunksizes": tuple(chunks)}
 
 
-def is_netcdf(path: Path) -> bool:
-    if path.suffix.lower() == ".nc" or not path.is_file():
-        return path.suffix.lower() == ".nc"
-    with path.open("rb") as file:
-        return file.read(4) in (b"\x89HDF", b"CDF\x01", b"CDF\x02")
-
-
 def open_result(path: PathLike) -> xr.Dataset:
     """Open a result of this or any earlier release. One over 200 MB is read in chunks, as it is used."""
     if not Path(path).is_file():

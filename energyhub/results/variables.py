@@ -20,6 +20,8 @@ COORDINATES = {
     "replication": ("1", "seed of the sample, or number of the simulated year"),
     "month": ("1", "month, local time"),
     "hour": ("1", "hour of the day, local time"),
+    "day": (None, "local date"),
+    "duration": ("h/year", "time for which a demand is exceeded"),
     "shortage_cause": ("1", "cause of a shortage"),
     "promise": ("1", "certified target"),
     "setting": ("1", "size of sample"),
@@ -29,7 +31,7 @@ COORDINATES = {
     "without": ("1", "technology left out; empty for none"),
     "given": ("1", "scenario of the user's long table"),
     "given_probability": ("1", "probability of the user's scenario"),
-    "series": ("1", "input series, as file[column]unit"),
+    "series": ("1", "input series: a column of profiles, or how it was read"),
     "input_time": (None, "start of the input series' step, UTC"),
     "time": (None, "start of the step in the case's data, UTC"),
 }
@@ -137,6 +139,8 @@ OTHERS = {
     "repeated": ("1", "an earlier point has the same cost and EENS"),
     "dominated": ("1", "another point is no worse in both cost and EENS"),
     "on_front": ("1", "neither repeated nor dominated"),
+    "diversity_gain": ("kW", "sum of the firms' peaks, less the group's peak"),
+    "coincidence": ("1", "the group's peak as a share of the sum of the firms' peaks"),
     "cause": ("1", "why a variation has no design"),
     "seconds": ("s", "time from drawing the scenarios to the indicators"),
     "tech_value": (MONEY, "rise in the objective without the technology"),
@@ -151,6 +155,17 @@ OTHERS = {
     "evpi": (MONEY, "expected value of perfect information"),
     "evpi_mean": (MONEY, "mean EVPI over the replications"),
     "evpi_margin": (MONEY, "half the 95 % interval of evpi_mean"),
+}
+
+# Of a scan. Each also exists as total_*.
+SCAN = {
+    "peak": ("kW", "highest demand"),
+    "limit": ("kW", "import limit, at its lowest"),
+    "overrun_hours": ("h/year", "time with demand above the limit"),
+    "overrun_energy": ("kWh/year", "demand above the limit"),
+    "longest_overrun": ("h", "longest run of steps above the limit"),
+    "duration_curve": ("kW", "demand that is exceeded for so many hours a year"),
+    "hourly_peak": ("kW", "highest demand in each local hour of each day"),
 }
 
 # Of an assessment. Each also exists as total_*.
@@ -196,10 +211,10 @@ ASSESSED = (
     "total_eens_upper",
 )
 
-VARIABLES = COORDINATES | INPUTS | DESIGN | SUPPLY | DISPATCH | INDICATORS | UNCERTAINTY | ASSESSMENT | OTHERS
+VARIABLES = COORDINATES | INPUTS | DESIGN | SUPPLY | DISPATCH | INDICATORS | SCAN | UNCERTAINTY | ASSESSMENT | OTHERS
 VARIABLES |= {
     f"total_{name}": (unit, f"{meaning} (all consumers)")
-    for name, (unit, meaning) in (INDICATORS | UNCERTAINTY).items()
+    for name, (unit, meaning) in (INDICATORS | SCAN | UNCERTAINTY).items()
 }
 ALONE = ("objective", "annual_cost", "capex", "capacity", "place_cost", "eens", "lole", "total_eens", "gap")
 VARIABLES |= {

@@ -1,6 +1,6 @@
 """Users' files to clean series."""
 
-from energyhub.timeseries.table import Table, read_table
-from energyhub.timeseries.units import Quantity, unit_factor
+from energyhub.timeseries.hints import Hints, NoSuchColumn
+from energyhub.timeseries.reader import Reader, Reading
 
-__all__ = ["Quantity", "Table", "read_table", "unit_factor"]
+__all__ = ["Hints", "NoSuchColumn", "Reader", "Reading"]

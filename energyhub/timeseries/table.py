@@ -1,95 +1,233 @@
-"""A CSV file with a header, times in its first column and a regular step."""
+"""Find the header, the rows of data and the time columns among titles, comments and footers."""
 
 from __future__ import annotations
 
-import csv
-import io
+import re
+import unicodedata
+from collections import Counter
 from dataclasses import dataclass
-from pathlib import Path
+from fnmatch import fnmatchcase
+from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from energyhub.errors import InputError, Problem, suggest
-from energyhub.files import read_text
-from energyhub.timeseries.stamps import BadStamp, parse_stamps
+from energyhub.timeseries.cells import NATIVE, Cells
+from energyhub.timeseries.hints import NoSuchColumn
+from energyhub.timeseries.numbers import decimal_mark, is_missing, is_number
+from energyhub.timeseries.stamps import is_clock, is_counted, is_dated
+from energyhub.timeseries.units import Unit, as_unit, unit_in, without_unit
 
-MAX_BYTES = 500_000_000
+_SAMPLE_ROWS = 400
+_TIME_WORDS = re.compile(r"time|date|datum|zeit|tijd|epoch|unix|stamp", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Table:
-    """Cells stay text until a column is asked for, so faults in unused columns do no harm."""
-
     file: str
     names: list[str]
-    cells: np.ndarray  # (row, column), times first
+    cells: np.ndarray
     lines: np.ndarray
-    time: pd.DatetimeIndex  # naive UTC, the start of each step
+    date_column: int
+    remarks: list[str]  # the lines above and below, where a legend may stand
+    separator: str | None
 
-    @property
-    def step_hours(self) -> float:
-        return (self.time[1] - self.time[0]) / pd.Timedelta(hours=1)
+    @cached_property
+    def sample(self) -> list[list[str]]:
+        """Each column's values in rows from all over the file, without the blanks."""
+        rows = self.cells[:: max(len(self.cells) // _SAMPLE_ROWS, 1) | 1]
+        return [[cell for cell in column if not is_missing(cell)] for column in rows.T.tolist()]
 
-    def resolve(self, column: str | None) -> str:
-        """The column's name, which a file with one column of values does not need to be told."""
-        if column is None and len(self.names) == 1:
-            return self.names[0]
-        if column is None:
-            raise LookupError(f"{self.file} has several columns. Name one with 'column': {', '.join(self.names)}.")
-        if column not in self.names:
-            raise LookupError(f"no column '{column}' in {self.file}. {suggest(column, self.names)}")
-        if self.names.count(column) > 1:
-            raise LookupError(f"{self.file} has two columns named '{column}'. Rename one.")
-        return column
+    def is_numeric(self, column: int) -> bool:
+        cells = self.sample[column]
+        is_identifier = (
+            len(set(cells)) == 1 and len(re.sub(r"\D", "", cells[0])) > 12 and not re.search(r"[.,]", cells[0])
+        )
+        return 2 * sum(map(is_number, cells[:40])) >= len(cells[:40]) and not is_identifier
 
-    def values(self, column: str) -> np.ndarray:
-        text = self.cells[:, self.names.index(column) + 1]
-        try:
-            values = text.astype(float)
-        except ValueError:
-            values = pd.to_numeric(text, errors="coerce").astype(float)
-        if len(bad := np.flatnonzero(~np.isfinite(values))):
-            cell = text[bad[0]].strip()
-            cause = f"'{cell}' is not a number" if cell else "blank cell"
-            remedy = "Write decimals with a point and no thousands marks." if "," in cell else "Fill in a number."
-            raise InputError(self.problem(column, bad, cause, remedy))
-        return values
+    def is_time(self, column: int) -> bool:
+        cells = self.sample[column][:10]
+        return column == self.date_column or (
+            bool(cells) and all(is_clock(c) or (is_dated(c) and not c.isdecimal()) for c in cells)
+        )
 
-    def problem(self, column: str, rows: np.ndarray, cause: str, remedy: str) -> Problem:
-        more = f" (and {len(rows) - 1} more)" if len(rows) > 1 else ""
-        message = f"{cause} at {self.cells[rows[0], 0].strip()}{more}. {remedy}"
-        return Problem(message, self.file, int(self.lines[rows[0]]), f"column '{column}'")
+    @cached_property
+    def decimal(self) -> str | None:
+        return decimal_mark(
+            cell for column, cells in enumerate(self.sample) if not self.is_time(column) for cell in cells
+        )
+
+    def described(self, column: int) -> str:
+        """The column's line in the legend, if there is one."""
+        opening = re.compile(rf"[#\s]*{re.escape(self.names[column])}\s*[:=]")
+        return next((line[match.end() :] for line in self.remarks if (match := opening.match(line))), "")
+
+    def stated_unit(self, column: int | None) -> Unit | None:
+        own = None if column is None else unit_in(self.names[column]) or unit_in(self.described(column))
+        general = (
+            re.search(r"\b(?:unit|einheit|eenheid|unité|unità)\b\W+(\S+)\s*$", line, re.IGNORECASE)
+            for line in self.remarks
+        )
+        return own or next((as_unit(match[1]) for match in general if match), None)
+
+    def find(self, wanted: str) -> list[int]:
+        """By the exact header; else whatever the letter case; else without the unit; else as a pattern with *."""
+
+        def folded(text: str) -> str:
+            return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+        for keys, key in (
+            (self.names, wanted),
+            (map(folded, self.names), folded(wanted)),
+            (map(folded, map(without_unit, self.names)), folded(wanted)),
+        ):
+            if len(found := [index for index, name in enumerate(keys) if name == key]) > 1:
+                raise NoSuchColumn(
+                    f"{self.file} has two columns named '{wanted}'. Rename one, or give its whole header."
+                )
+            if found:
+                return found
+        if not (
+            found := [
+                index
+                for index, name in enumerate(self.names)
+                if "*" in wanted and matches(name, wanted) and not self.is_time(index)
+            ]
+        ):
+            raise NoSuchColumn(f"no column '{wanted}' in {self.file}. {suggest(wanted, self.names)}")
+        return found
+
+    def error(self, row: int, column: int | None, message: str) -> InputError:
+        key = None if column is None else f"column '{self.names[column]}'"
+        return InputError(Problem(message.replace(NATIVE, ""), self.file, int(self.lines[row]), key))
 
 
-def read_table(path: Path, timezone: str) -> Table:
-    """Read a file whose stamps mark the start of each step; stamps without an offset are in `timezone`."""
-    file = str(path)
-    rows, lines = _rows(read_text(path, MAX_BYTES), file)
-    if len(rows) < 3 or len(rows[0]) < 2:
-        raise InputError(Problem("needs a header row, then at least two rows of a time and values.", file, 1))
-    header = [name.strip() for name in rows[0]]
-    for row, line in zip(rows, lines, strict=True):
-        if len(row) != len(header):
-            cause = f"the row of {row[0].strip()} has {len(row)} cells, but the header has {len(header)}."
-            raise InputError(Problem(f"{cause} The header comes first, and decimals take a point.", file, line))
-    cells = np.array(rows[1:], dtype=object)
-    try:
-        time = parse_stamps(pd.Series(cells[:, 0], dtype=str).str.strip(), timezone)
-    except BadStamp as error:
-        raise InputError(Problem(error.cause, file, lines[error.row + 1], f"column '{header[0]}'")) from None
-    return Table(file, header[1:], cells, np.array(lines[1:]), time)
+def matches(text: str, pattern: str) -> bool:
+    return fnmatchcase(text.casefold(), re.sub(r"([\[?])", r"[\1]", pattern.casefold()))
 
 
-def _rows(text: str, file: str) -> tuple[list[list[str]], list[int]]:
-    header = text.lstrip().partition("\n")[0]
-    reader = csv.reader(io.StringIO(text), delimiter=max(",;\t", key=header.count), skipinitialspace=True)
-    rows, lines = [], []
-    try:
-        for row in reader:
-            if "".join(row).strip():
-                rows.append(row)
-                lines.append(reader.line_num)
-    except csv.Error as error:
-        raise InputError(Problem(f"is not valid CSV: {error}.", file, reader.line_num)) from None
-    return rows, lines
+def find_table(cells: Cells) -> Table:
+    text = cells.text
+    column, first = _first_dated(cells)
+    stamps = text[:, column].tolist()
+    # A row with a damaged stamp must cause an error later, and not be taken for a header or a footer here.
+    is_data = np.fromiter((_looks_like_stamp(stamp) for stamp in stamps), bool, len(stamps)) & ~np.strings.startswith(
+        text[:, 0], "#"
+    )
+    while first > 0 and is_data[first - 1] and any(map(is_number, np.delete(text[first - 1], column).tolist())):
+        first -= 1
+    last = int(np.flatnonzero(is_data)[-1])
+    while (
+        last > first
+        and not is_dated(stamps[last])
+        and not is_counted(stamps[last])
+        and re.search(r"[^\W\d]{4}", stamps[last])
+    ):
+        last = int(np.flatnonzero(is_data[:last])[-1])
+    names, header = _header(cells, first)
+    rows = first + np.flatnonzero(
+        [is_data[row] or not _is_aside(text[row], text[header]) for row in range(first, last + 1)]
+    )
+    remarks = [
+        " ".join(filter(None, row))
+        for row in text[np.r_[max(first - 200, 0) : first, last + 1 : min(last + 200, len(text))]].tolist()
+    ]
+    whole = len(rows) == last + 1 - first
+    table = Table(
+        cells.file,
+        names,
+        text[first : last + 1] if whole else text[rows],
+        cells.lines[rows],
+        column,
+        remarks,
+        cells.separator,
+    )
+    if cells.separator is not None:
+        _require_even_rows(table, cells.widths[rows], int(cells.widths[header]) if header < first else len(names))
+    return table
+
+
+def _looks_like_stamp(text: str) -> bool:
+    return len(text) > 4 and (text[:4].isdecimal() or sum(map(str.isdigit, text[:40])) >= 4)
+
+
+def _first_dated(cells: Cells) -> tuple[int, int]:
+    """The column that is dated in most rows, and the start of its longest run of dates."""
+    head = cells.text[:_SAMPLE_ROWS, :12].tolist()
+    dated = np.array([[is_dated(cell) for cell in row] for row in head]).reshape(len(head), -1 if head else 1)
+    if not dated.any():
+        timed = [any(_TIME_WORDS.search(cell) for cell in column) for column in zip(*head, strict=True)]
+        dated = np.array([[is_counted(cell) for cell in row] for row in head]).reshape(dated.shape) & timed
+    if not dated.any():
+        raise InputError(Problem("has no column of dates and times, such as 2024-01-31 13:45.", cells.file, 1))
+    # A column that never changes, such as the day of export, is the time only if no other is.
+    counts = dated.sum(axis=0)
+    candidates = np.flatnonzero(counts >= 0.9 * counts.max())
+    column = next(
+        (
+            c
+            for c in candidates
+            if len(
+                set(cells.text[-_SAMPLE_ROWS:, c][np.strings.str_len(cells.text[-_SAMPLE_ROWS:, c]) > 0][1:].tolist())
+                | {cell for cell, ok in zip(cells.text[: len(head), c].tolist(), dated[:, c], strict=True) if ok}
+            )
+            > 1
+        ),
+        candidates[0],
+    )
+    rows = np.flatnonzero(dated[:, column])
+    with_numbers = [row for row in rows if any(map(is_number, np.delete(cells.text[row], column).tolist()))] or rows
+    first = int(with_numbers[0])
+    while first > 0 and dated[first - 1, column]:
+        first -= 1
+    return int(column), first
+
+
+def _header(cells: Cells, first: int) -> tuple[list[str], int]:
+    """The nearest row above the data that names its columns, joined with a row of units below it."""
+    width, header, units = cells.text.shape[1], first, [""] * cells.text.shape[1]
+    for row in range(first - 1, max(first - 6, -1), -1):
+        filled = [cell for cell in cells.text[row].tolist() if cell]
+        if (
+            row == first - 1
+            and row > 0
+            and any(as_unit(cell) or is_missing(cell.strip("[]()")) for cell in filled)
+            and sum(not (as_unit(cell) or is_missing(cell.strip("[]()"))) for cell in filled) <= 2
+            and (cells.text[row - 1, 1:] != "").any()
+            and "1" not in filled
+        ):
+            units = [cell if as_unit(cell) else "" for cell in cells.text[row].tolist()]
+        elif (cells.text[row, 1:] != "").any() and not (
+            filled[0].startswith("#") and row < first - 1 and cells.widths[row] != cells.widths[first]
+        ):
+            header = row
+            break
+    found = cells.text[header].tolist() if header < first else [""] * width
+    names = [
+        " ".join(name.lstrip("#").replace(NATIVE, "").split()) or f"column {i + 1}" for i, name in enumerate(found)
+    ]
+    return [f"{name} [{unit.strip('[]()')}]" if unit else name for name, unit in zip(names, units, strict=True)], header
+
+
+def _is_aside(row: np.ndarray, header: np.ndarray) -> bool:
+    """A comment or a repeated header between the rows of data."""
+    return row[0].startswith("#") or bool((row == header).all()) or not any(map(is_number, row.tolist()))
+
+
+def _require_even_rows(table: Table, widths: np.ndarray, header_width: int) -> None:
+    """A cell too many or too few would move values into the wrong column."""
+    usual = Counter(widths.tolist()).most_common(1)[0][0]
+    if (
+        usual > 24
+        and sum(bool(re.search(r"\d", name)) for name in table.names) >= 24
+        and not table.cells[0, table.date_column][10:].strip("0: ")
+    ):
+        return  # a day in each row: days differ in length
+    too_long = (table.cells[:, header_width:] != "").any(axis=1)
+    numeric = [
+        column for column in range(min(usual, header_width)) if table.sample[column] and table.is_numeric(column)
+    ]
+    too_short = (widths <= max(numeric, default=0)) & (len(numeric) > 1)
+    if len(rows := np.flatnonzero(too_long | too_short)):
+        cause = f"the row of {table.cells[rows[0], table.date_column]} has {widths[rows[0]]} cells, but the header has {header_width}."
+        raise table.error(rows[0], None, f"{cause} Add or remove a cell; with decimal commas, separate columns by ';'.")

@@ -1,22 +1,100 @@
-"""Conversion to kW and EUR/kWh."""
+"""Units: finding them in a header, and converting to kW and EUR/kWh."""
 
 from __future__ import annotations
 
-from typing import Literal
+import re
+from dataclasses import dataclass
 
 from energyhub.errors import suggest
 
-Quantity = Literal["power", "price", "profile"]
 
-_POWER = {"W": 1e-3, "kW": 1.0, "MW": 1e3}
-_PRICE = {"EUR/kWh": 1.0, "EUR/MWh": 1e-3, "ct/kWh": 1e-2}
+@dataclass(frozen=True)
+class Unit:
+    name: str
+    target: str  # kW, EUR/kWh, W/m², m/s, °C, kg/kWh or 1
+    factor: float
+    per_step: bool = False  # an energy, which is divided by the step's hours
 
 
-def unit_factor(unit: str, quantity: Quantity, step_hours: float) -> float:
-    """What to multiply values in `unit` by. An energy counts as the energy of one step."""
-    power = _POWER | {f"{name}h": factor / step_hours for name, factor in _POWER.items()}
-    factors = _PRICE if quantity == "price" else power
-    try:
-        return factors[unit.replace("€", "EUR")]
-    except KeyError:
-        raise ValueError(f"'{unit}' is no unit of a {quantity}. {suggest(unit, factors)}") from None
+_POWERS = {"W": 1e-3, "kW": 1.0, "MW": 1e3, "GW": 1e6}
+_UNITS = [
+    *(Unit(name, "kW", factor) for name, factor in _POWERS.items()),
+    *(Unit(f"{name}h", "kW", factor, True) for name, factor in _POWERS.items()),
+    Unit("W/MWh", "kW", 1e-3),  # a load profile scaled to 1 MWh a year
+    *(Unit(name, "EUR/kWh", factor) for name, factor in {"EUR/kWh": 1.0, "EUR/MWh": 1e-3, "ct/kWh": 1e-2}.items()),
+    *(Unit(name, "W/m²", factor) for name, factor in {"W/m²": 1.0, "kW/m²": 1e3}.items()),
+    *(
+        Unit(name, "W/m²", factor, True)
+        for name, factor in {"Wh/m²": 1.0, "kWh/m²": 1e3, "J/cm²": 1e4 / 3600, "J/m²": 1 / 3600}.items()
+    ),
+    *(
+        Unit(name, "m/s", factor)
+        for name, factor in {"m/s": 1.0, "0.1 m/s": 0.1, "km/h": 1 / 3.6, "knots": 1852 / 3600}.items()
+    ),
+    *(Unit(name, "°C", factor) for name, factor in {"°C": 1.0, "0.1 °C": 0.1}.items()),
+    *(Unit(name, "kg/kWh", factor) for name, factor in {"kg/kWh": 1.0, "g/kWh": 1e-3, "t/MWh": 1.0}.items()),
+    *(
+        Unit(name, "1", factor)
+        for name, factor in {"1": 1.0, "%": 0.01, "kW/kW": 1.0, "kW/kWp": 1.0, "W/kWp": 1e-3}.items()
+    ),
+    # Recognised only to be refused.
+    *(Unit(name, name, 1.0) for name in ("kvar", "kvarh", "kVA", "kVAh", "m³", "GJ", "MJ")),
+]
+_SPELLINGS = [
+    (r"€|euros?", "eur"),
+    (r"(?:eur ?)?cents?|\bc(?=/)", "ct"),
+    (r"(?:degrees?|graden|grad|deg)[ _]?c(?:elsius)?\b", "°c"),
+    (r"\s*(?:/|\bper\b|_per_|\bpro\b)\s*", "/"),
+    (r"(?<=m)\^?2", "²"),
+    (r"(?<=m)\^?3", "³"),
+    (r"(eur|ct)_(?=[km]wh)", r"\1/"),
+]
+_BY_SPELLING = {unit.name.lower(): unit for unit in _UNITS}
+_ANY = "|".join(re.escape(name) for name in sorted(_BY_SPELLING, key=len, reverse=True) if name != "1")
+_IN_TEXT = re.compile(rf"(?<![a-z0-9])({_ANY})(?![a-z0-9²]|/(?!\d|h\b|q|int|step))")
+# A lone W may as well be the west wing.
+_BEFORE_WATT = re.compile(r"(?:[\[(/]|\bin |(?:power|load|demand|leistung|vermogen|\bp)[ _])$")
+_FOREIGN_PRICE = re.compile(r"[a-z$£]+/[km]wh")
+
+
+def _spelled(text: str) -> str:
+    text = text.strip().lower()
+    for pattern, standard in _SPELLINGS:
+        text = re.sub(pattern, standard, text)
+    return text
+
+
+def unit_named(name: str) -> Unit:
+    if (unit := as_unit(name)) is None:
+        raise ValueError(f"unknown unit '{name}'. {suggest(name, [unit.name for unit in _UNITS])}")
+    return unit
+
+
+def as_unit(text: str) -> Unit | None:
+    return _BY_SPELLING.get(_spelled(text).strip("[]() "))
+
+
+def unit_in(text: str) -> Unit | None:
+    """The unit that a header or a legend states. A price in another currency is returned as a unit of its own."""
+    text = _spelled(text)
+    found = [
+        match for match in _IN_TEXT.finditer(text) if match[1] != "w" or _BEFORE_WATT.search(text[: match.start()])
+    ]
+    price = _FOREIGN_PRICE.search(text)
+    if (
+        price
+        and price[0] not in _BY_SPELLING
+        and re.match(r"[$£]|(?:usd|gbp|chf|dkk|nok|sek|pln|czk|p|rp|ore)/", price[0])
+    ):
+        return Unit(price[0], price[0], 1.0)
+    # In 'PV 30 kW [kWh]', the brackets hold the unit; and '30 kW' alone is part of a name.
+    bracketed = [match for match in found if text[: match.start()].endswith(("[", "("))]
+    found = bracketed or [match for match in found if not re.search(r"(?<![a-z\d])\d+ $", text[: match.start()])]
+    return _BY_SPELLING[found[-1][1]] if found else None
+
+
+def without_unit(header: str) -> str:
+    """'Niederlande [€/MWh] Berechnete Auflösungen' is known as 'Niederlande'."""
+    if unit_in(header) is None:
+        return header
+    return re.split(r"\s*[\[(]|\s*/\s*[kM]?Wh?$|(?:\s+in)?[\s_]+[kKmM]?[wW][hH]?$", header)[0]

@@ -7,7 +7,7 @@ import xarray as xr
 
 from energyhub.case import Case
 from energyhub.errors import InputError
-from energyhub.uncertainty.contracts import own_share, with_group_contracts
+from energyhub.uncertainty.contracts import with_group_contracts
 from energyhub.uncertainty.parameters import parameters
 from energyhub.uncertainty.periods import variants
 
@@ -22,8 +22,12 @@ def whole_series(case: Case) -> xr.Dataset:
     kinds, steps = variants(case), np.arange(len(case.time))
     periods = xr.Dataset({name: ("scenario", kinds[name].to_numpy()) for name in kinds})
     periods["position"] = periods.given * len(steps) + xr.DataArray(steps, dims="step")
-    data = parameters(case, periods).assign(probability=periods.probability).assign_coords(step=steps)
-    data["own_import_limit"] = own_share(data, "import")
+    data = (
+        parameters(case, periods)
+        .assign(probability=periods.probability, position=periods.position, step_hours=case.step_hours)
+        .assign_coords(step=steps)
+    )
+    data["contract_limit"] = data.import_limit
     return with_group_contracts(data)
 
 

@@ -10,8 +10,8 @@ import xarray as xr
 
 from energyhub.case import HUB, Case
 from energyhub.case.schema import Connection, Economics, Hub, HubConnection
+from energyhub.case.source import Source
 from energyhub.case.techs import Asset, Generator, Storage
-from energyhub.case.values import Source
 
 PLACE_CARRIER = ("consumer", "carrier")
 ASSET = ("tech", "consumer")

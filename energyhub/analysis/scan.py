@@ -1,0 +1,62 @@
+"""The energy scan: demand against contracts, before anything is designed."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from energyhub.analysis.indicators import NO_SHORTAGE, ratio, steps_since
+
+_CURVE_POINTS = 201
+
+
+def scan(data: xr.Dataset, local: pd.DatetimeIndex) -> xr.Dataset:
+    """`data` is over (scenario, step); `local` is the steps' clock time. Sums are scaled to 8,760 hours."""
+    demand = data.demand.broadcast_like(data.position)
+    each = _figures(demand, data.contract_limit, data, local)
+    own = data.contract_limit.sum("consumer")
+    group = _figures(
+        demand.sum("consumer"),
+        np.minimum(data.grid_import_limit, own).where(
+            ~data.pooled | np.isinf(data.grid_import_limit), data.grid_import_limit
+        ),
+        data,
+        local,
+    )
+    gain = each.peak.sum("consumer") - group.peak
+    return each.merge(group.rename({name: f"total_{name}" for name in group})).assign(
+        diversity_gain=gain, coincidence=ratio(group.peak, each.peak.sum("consumer"))
+    )
+
+
+def _figures(demand: xr.DataArray, limit: xr.DataArray, data: xr.Dataset, local: pd.DatetimeIndex) -> xr.Dataset:
+    def expected(values: xr.DataArray) -> xr.DataArray:
+        return values.weighted(data.probability).mean("scenario")
+
+    over = (demand - limit).clip(0)
+    within = over < NO_SHORTAGE
+    runs = xr.apply_ufunc(steps_since, within, input_core_dims=[["step"]], output_core_dims=[["step"]])
+    shares = np.linspace(0, 1, _CURVE_POINTS) ** 2  # finest near the peak
+    curve = demand.quantile(1 - shares, "step").rename(quantile="duration").assign_coords(duration=8760 * shares)
+    mean = expected(demand).assign_coords(day=("step", local.normalize()), hour=("step", local.hour))
+    return xr.Dataset(
+        {
+            "annual_demand": 8760 * expected(demand.mean("step")),
+            "peak": demand.max(["scenario", "step"]),
+            "limit": limit.min([dim for dim in ("scenario", "step") if dim in limit.dims]),
+            "overrun_hours": 8760 * expected((~within).mean("step")),
+            "overrun_energy": 8760 * expected(over.mean("step")),
+            "longest_overrun": runs.max(["scenario", "step"]) * data.step_hours,
+            "duration_curve": expected(curve),
+            "hourly_peak": _by_day_and_hour(mean),
+        }
+    )
+
+
+def _by_day_and_hour(demand: xr.DataArray) -> xr.DataArray:
+    demand = demand.transpose("step", ...)
+    days, rows = np.unique(demand.day, return_inverse=True)
+    peaks = np.full((len(days), 24, *demand.shape[1:]), np.nan)
+    np.fmax.at(peaks, (rows, demand.hour.to_numpy()), demand.to_numpy())
+    return xr.DataArray(peaks, {"day": days, "hour": np.arange(24)} | {dim: demand[dim] for dim in demand.dims[1:]})

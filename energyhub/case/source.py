@@ -1,0 +1,160 @@
+"""A series in a case file: where it comes from, how to read it, and what to make of it."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import fields
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
+
+from energyhub.case.validation import Section
+from energyhub.case.values import Bound, Name, NonNegative, Number, Positive
+from energyhub.timeseries import Hints
+from energyhub.timeseries.reader import require_zone
+from energyhub.timeseries.weather import cubic_curve, listed_curve
+
+Zone = Annotated[str, AfterValidator(require_zone)]
+
+
+class Pv(Section):
+    """Turns global horizontal irradiance into kW per kW. Needs the extra `weather`."""
+
+    model_config = ConfigDict(title="under 'pv'")
+
+    latitude: float = Field(ge=-90, le=90, description="Degrees north.")
+    longitude: float = Field(ge=-180, le=180, description="Degrees east.")
+    tilt: float = Field(30.0, ge=0, le=90, description="Degrees from horizontal.")
+    azimuth: float = Field(180.0, ge=0, le=360, description="Degrees from north; 180 is south.")
+    losses: float = Field(0.14, ge=0, lt=1, description="Share lost to wiring, soiling and the inverter.")
+    temperature: Name | None = Field(None, description="Column of the air temperature. Default: 15 °C.")
+
+
+class Wind(Section):
+    """Turns wind speed into kW per kW."""
+
+    model_config = ConfigDict(title="under 'wind'")
+
+    hub_height: Positive = Field(description="Metres.")
+    measured_height: Positive = Field(10.0, description="Metres.")
+    shear: float = Field(
+        0.143, ge=0, le=1, description="Exponent of the speed's rise with height; about 0.25 among buildings."
+    )
+    cut_in: NonNegative = Field(3.0, description="m/s.")
+    rated_speed: Positive = Field(12.0, description="m/s. Up to here, power rises with the cube of the speed.")
+    cut_out: Positive = Field(25.0, description="m/s.")
+    curve: list[Annotated[list[NonNegative], Field(min_length=2, max_length=2)]] | None = Field(
+        None, min_length=2, description="Instead of those three: the turbine's pairs of [m/s, kW]."
+    )
+
+    @model_validator(mode="after")
+    def _rising(self) -> Self:
+        if self.curve and {"cut_in", "rated_speed", "cut_out"} & self.model_fields_set:
+            raise ValueError("takes either a 'curve', or cut_in, rated_speed and cut_out.")
+        speeds = [pair[0] for pair in self.curve] if self.curve else [self.cut_in, self.rated_speed, self.cut_out]
+        if sorted(set(speeds)) != speeds or (self.curve and not any(pair[1] for pair in self.curve)):
+            raise ValueError("needs rising speeds, and some power.")
+        return self
+
+    def power(self, measured: np.ndarray) -> np.ndarray:
+        speed = measured * (self.hub_height / self.measured_height) ** self.shear
+        return (
+            listed_curve(speed, self.curve)
+            if self.curve
+            else cubic_curve(speed, self.cut_in, self.rated_speed, self.cut_out)
+        )
+
+
+_Columns = Annotated[
+    Annotated[Name, Tag("<one>")] | Annotated[list[Name], Field(min_length=1), Tag("<several>")],
+    Discriminator(lambda value: "<several>" if isinstance(value, list) else "<one>"),
+]
+
+
+class Source(Section):
+    """A series from a file. Give only what the file does not say."""
+
+    model_config = ConfigDict(title="under a series")
+
+    file: str | None = Field(None, description="CSV, TSV, xlsx or NetCDF, relative to the case. Default: `profiles`.")
+    column: _Columns | None = Field(
+        None, description="Header, with or without its unit. A list, or a pattern with *, is summed."
+    )
+    unit: Name | None = Field(None, description="Such as W, kW, MW; Wh, kWh, MWh per step; EUR/MWh, ct/kWh; W/m2; m/s.")
+    timezone: Zone | None = Field(None, description="Of times without an offset. Default: the case's.")
+    label: Literal["start", "end"] | None = Field(
+        None, description="Which end of its step a time marks. Default: start."
+    )
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(None, description="For dates such as 01/02/2024.")
+    decimal: Literal[".", ","] | None = Field(None, description="For numbers such as 1.234.")
+    sheet: Name | None = Field(None, description="Of a workbook with several.")
+    encoding: str | None = Field(None, description="Default: UTF-8 or UTF-16, else Windows-1252.")
+    where: dict[str, Name] = Field(
+        {}, description="Keep the rows with these values under these headers; * matches anything."
+    )
+    cumulative: bool | None = Field(None, description="The values are meter readings.")
+    fill: Literal["zero", "linear", "previous", "previous_week"] | None = Field(
+        None, description="How to fill gaps; it also drops exact repeats."
+    )
+    duplicates: Literal["first", "last", "mean", "sum"] | None = Field(
+        None, description="What to keep of a repeated time."
+    )
+    start: Name | None = Field(None, description="Keep from this local date or time.")
+    end: Name | None = Field(None, description="Keep up to this one, exclusive.")
+    align: Literal["weekday", "date"] | None = Field(
+        None, description="In `calendar.year`. Default: date for profiles, else weekday."
+    )
+    annual_energy: Positive | None = Field(None, description="Scale to so many kWh in 8,760 hours.")
+    peak: Positive | None = Field(None, description="Scale to this peak.")
+    pv: Pv | None = Field(None, description="The column is irradiance.")
+    wind: Wind | None = Field(None, description="The column is wind speed.")
+    scale: Number = Field(1.0, description="Factor on every value, applied last.")
+    value: Number | None = Field(None, description="A constant, in place of a column.")
+    factor: Name | None = Field(None, description="Name of one of `sampling.factors`, or of the design days' factors.")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len(given := [key for key in ("annual_energy", "peak", "pv", "wind") if getattr(self, key)]) > 1:
+            raise ValueError(f"takes either '{given[0]}' or '{given[1]}'.")
+        if self.value is not None and (extra := self.model_fields_set - {"value", "factor", "scale", "wind"}):
+            raise ValueError(f"a constant 'value' takes no '{min(extra)}'.")
+        return self
+
+    @property
+    def key(self) -> str:
+        """Names the series as it is stored: before `factor`, the wind turbine's curve and `scale`."""
+        told = self.model_dump(exclude_defaults=True, exclude={"scale", "factor", "wind"})
+        return (
+            told["column"]
+            if list(told) == ["column"] and isinstance(told["column"], str)
+            else json.dumps(told, sort_keys=True, ensure_ascii=False)
+        )
+
+    @property
+    def hints(self) -> Hints:
+        return Hints(**{field.name: getattr(self, field.name) for field in fields(Hints)})
+
+    def converted(self, raw: np.ndarray) -> np.ndarray:
+        return (raw if self.wind is None else self.wind.power(raw)) * self.scale
+
+
+def _column_as_source(value: Any) -> Any:
+    if value == {}:
+        raise ValueError("has no value. Give a number, a column of 'profiles' or {file:, column:}.")
+    return {"column": value} if isinstance(value, str) else value
+
+
+_SHAPE = Discriminator(lambda value: "<source>" if isinstance(value, dict | Source) else "<number>")
+_COLUMN = BeforeValidator(_column_as_source)
+_Source = Annotated[Source, Tag("<source>")]
+
+Series = float | Source
+Price = Annotated[Annotated[Number, Tag("<number>")] | _Source, _SHAPE, _COLUMN]
+Power = Annotated[Annotated[NonNegative, Tag("<number>")] | _Source, _SHAPE, _COLUMN]
+Limit = Annotated[Annotated[Bound, Tag("<number>")] | _Source, _SHAPE, _COLUMN]
+File = Annotated[Source, BeforeValidator(lambda value: {"file": value} if isinstance(value, str) else value)]
+
+
+def scaled(series: Series, factor: float) -> Series:
+    return series.model_copy(update={"scale": series.scale * factor}) if isinstance(series, Source) else series * factor

@@ -1,0 +1,40 @@
+"""The summary of an energy scan."""
+
+from __future__ import annotations
+
+import xarray as xr
+
+from energyhub.report.numbers import figure, percent
+from energyhub.report.tables import GROUP, Summary, Table, demanded, firms, of_carrier
+
+_COLUMNS = {
+    "annual_demand": "Energy (kWh/year)",
+    "peak": "Peak (kW)",
+    "limit": "Limit (kW)",
+    "overrun_hours": "Over it (h/year)",
+    "overrun_energy": "Over it (kWh/year)",
+    "longest_overrun": "Longest overrun (h)",
+}
+
+
+def scan(result: xr.Dataset) -> Summary:
+    sentences, tables = [], []
+    for carrier in demanded(result):
+        part = result.sel(carrier=carrier, consumer=firms(result))
+        table = Table(f"Demand against the contracts{of_carrier(result, carrier)}").add(
+            "Consumer", [*firms(result), GROUP]
+        )
+        for name, heading in _COLUMNS.items():
+            table.add(heading, [*part[name].to_numpy(), part[f"total_{name}"].item()], figure)
+        tables.append(table)
+        sentences.append(
+            f"The firms' peaks of {carrier} add up to {figure(part.peak.sum())} kW, but together they peak at {figure(part.total_peak)} kW: "
+            f"{figure(part.diversity_gain)} kW less, or {percent(1 - part.coincidence)} %, because their peaks do not coincide."
+        )
+        sentences.append(
+            f"Together they are over their limit of {figure(part.total_limit)} kW for {figure(part.total_overrun_hours)} hours a year."
+            if part.total_overrun_hours
+            else "Together they stay within their limit."
+        )
+    caveat = "This is the data as it is, scaled to 8,760 hours, with nothing built. The group's limit is the grid's, or the sum of the contracts if that is lower."
+    return Summary("Energy scan", sentences, tables, [caveat])

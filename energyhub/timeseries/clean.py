@@ -1,0 +1,65 @@
+"""One clean series, as `energyhub read` gives it."""
+
+from __future__ import annotations
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from energyhub.errors import InputError, Problem
+from energyhub.files import atomic
+from energyhub.timeseries.facts import facts_of
+from energyhub.timeseries.hints import Hints
+from energyhub.timeseries.reader import Reader
+from energyhub.timeseries.units import unit_named
+
+
+def read_clean(reader: Reader, hints: Hints, annual_energy: float | None, peak: float | None) -> xr.Dataset:
+    reading, target = reader.read(hints), annual_energy if peak is None else peak
+    if target is not None:
+        now = reading.series.mean() * 8760 if peak is None else reading.series.max()
+        if (annual_energy is not None and peak is not None) or not (target > 0 and now > 0):
+            raise InputError("scaling needs either an annual energy or a peak, above 0, and a series above 0.")
+        reading = replace(reading, series=reading.series * (target / now))
+    elif reading.unit is None and reading.column != "value":
+        raise InputError(
+            Problem(
+                "states no unit. Set unit: kW, kWh, W, MW, EUR/MWh or another.",
+                reading.file,
+                key=f"column '{reading.column}'",
+            )
+        )
+    elif reading.unit is not None and reading.unit.target == reading.unit.name and reading.unit.target not in _TARGETS:
+        raise InputError(
+            Problem(
+                f"is in {reading.unit.name}, which energyhub cannot convert. Set 'unit' if it can be read as another.",
+                reading.file,
+            )
+        )
+    notes = [
+        *reading.notes,
+        *["no time zone is known, so the times are left as they are. Set timezone."] * (reading.zone is None),
+    ]
+    for note in notes:
+        logging.getLogger("energyhub").warning(note)
+    facts: dict[str, Any] = facts_of(reading, "kW" if target is not None else None)
+    value = xr.DataArray(
+        reading.series.to_numpy(), {"time": reading.series.index}, attrs={"units": facts["unit"] or "kW"}
+    )
+    return xr.Dataset({"value": value}, attrs=facts)
+
+
+_TARGETS = [unit_named(name).target for name in ("kW", "EUR/kWh", "W/m2", "m/s", "°C", "kg/kWh", "1")]
+
+
+def write_clean(clean: xr.Dataset, path: Path) -> None:
+    """`time,value`, with the start of each step in local time and its offset."""
+    time, zone = clean.indexes["time"], clean.attrs["timezone"]
+    local = time.tz_localize("UTC").tz_convert(zone) if zone else time
+    frame = pd.DataFrame({"time": [moment.isoformat() for moment in local], "value": clean.value.to_numpy()})
+    with atomic(path) as scratch:
+        frame.to_csv(scratch, index=False, float_format="%.15g", lineterminator="\n")

@@ -1,0 +1,113 @@
+"""One column's values on the regular axis: parsed, converted, and with no gap or repeat left."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from energyhub.errors import InputError
+from energyhub.timeseries.axis import local_text
+from energyhub.timeseries.entries import Entries
+from energyhub.timeseries.hints import Hints
+from energyhub.timeseries.numbers import BadNumber, parse_numbers
+from energyhub.timeseries.table import Table
+from energyhub.timeseries.units import Unit, as_unit
+
+_NOTHING_USED = re.compile(r"geen verbruik|kein verbrauch|no consumption|pas de consommation", re.IGNORECASE)
+_LARGEST = 1e15
+
+
+class Column:
+    """`index` is None where a row holds a day."""
+
+    def __init__(self, table: Table, entries: Entries, index: int | None, hints: Hints, zone: str) -> None:
+        self.table, self.entries, self.index, self.hints, self.zone = table, entries, index, hints, zone
+        self.filled = 0
+
+    def error(self, entry: int, cause: str, remedy: str, count: int = 1) -> InputError:
+        axis, more = self.entries.axis, f" (and {count - 1} more)" if count > 1 else ""
+        when = local_text(axis.time[axis.position[entry]], self.zone)
+        return self.table.error(self.entries.rows[entry], self.index, f"{cause} at {when}{more}. {remedy}")
+
+    def stated_unit(self) -> Unit | None:
+        """From a column of units, the header or the legend."""
+        table = self.table
+        holders = [
+            column
+            for column, cells in enumerate(table.sample)
+            if cells and not table.is_numeric(column) and as_unit(cells[0])
+        ]
+        if (own := table.stated_unit(self.index)) is not None or not holders:
+            return own
+        holder = next((column for column in holders if column > (self.index or 0)), holders[0])
+        codes, names = pd.factorize(table.cells[self.entries.rows, holder].astype(object))
+        if len(units := {as_unit(name) for name in names if name}) > 1:
+            raise self.error(
+                int(np.argmax(codes > 0)),
+                f"the unit changes ({', '.join(names)})",
+                "Choose rows of one unit with 'where'.",
+            )
+        return next(iter(units), None)
+
+    def values(self) -> np.ndarray:
+        table, entries = self.table, self.entries
+        texts = table.cells[entries.rows, self.index if entries.columns is None else entries.columns]
+        try:
+            values = parse_numbers(texts, self.hints.decimal, lambda: table.decimal, table.separator)
+        except BadNumber as error:
+            raise self.error(error.row, error.cause, error.remedy) from None
+        if (huge := abs(values) > _LARGEST).any():
+            raise self.error(
+                int(huge.argmax()), f"'{texts[huge.argmax()]}' is beyond the limit of {_LARGEST:g}", "Correct the cell."
+            )
+        if len(blank := np.flatnonzero(np.isnan(values))):
+            values[
+                [entry for entry in blank if _NOTHING_USED.search(" ".join(table.cells[entries.rows[entry]].tolist()))]
+            ] = 0
+        if not self.hints.fill and len(blank := np.flatnonzero(np.isnan(values))):
+            cause = f"'{texts[blank[0]]}' is not a number" if texts[blank[0]] else "blank cell"
+            raise self.error(
+                blank[0], cause, "Fill it in, or set fill: linear, previous, previous_week or zero.", len(blank)
+            )
+        return self._on_axis(values)
+
+    def _on_axis(self, values: np.ndarray) -> np.ndarray:
+        position, groups, length = self.entries.axis.position, self.entries.groups, len(self.entries.axis.time)
+        if len(position) == length and not groups.any() and not self.hints.fill and not self.hints.duplicates:
+            return values[np.argsort(position, kind="stable")]
+        cells = pd.Series(values).groupby([position, groups])
+        if not self.hints.duplicates and (differ := (cells.transform("max") > cells.transform("min")).to_numpy()).any():
+            raise self.error(
+                int(differ.argmax()), "two rows have different values", "Set duplicates: first, last, mean or sum."
+            )
+        merged = (
+            cells.sum(min_count=1) if self.hints.duplicates == "sum" else cells.agg(self.hints.duplicates or "first")
+        )
+        self.filled += len(values) - len(merged)
+        registers = merged.unstack().reindex(range(length))
+        present = registers.notna().sum(axis=1).to_numpy()
+        # Day and night registers take turns; registers that run side by side must each be whole.
+        if present.max() > 1 and not self.hints.fill and (partial := present < registers.shape[1]).any():
+            raise self.error(
+                int(np.argmax(position == partial.argmax())), "a register has no row", "Add it, or set 'fill'."
+            )
+        parts = [registers.sum(axis=1, min_count=1)] if present.max() <= 1 else [registers[name] for name in registers]
+        return np.sum([self._filled(part) for part in parts], axis=0)
+
+    def _filled(self, values: pd.Series) -> np.ndarray:
+        time, rule = self.entries.axis.time, self.hints.fill
+        self.filled += int(values.isna().sum())
+        if rule == "previous_week":
+            same_time = np.arange(len(values)) % max(pd.Timedelta(days=7) // (time[1] - time[0]), 1)
+            values = values.groupby(same_time).ffill().groupby(same_time).bfill()
+        elif rule is not None:
+            values = (
+                values.fillna(0)
+                if rule == "zero"
+                else (values.interpolate() if rule == "linear" else values.ffill()).bfill()
+            )
+        if values.isna().any():
+            raise self.error(0, f"'fill: {rule}' has no value to fill from", "Choose another rule or column.")
+        return values.to_numpy()

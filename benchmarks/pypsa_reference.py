@@ -25,7 +25,7 @@ def weeks_of(case: dict[str, Any], folder: Path) -> tuple[list[pd.DataFrame], in
     hours = (time[1] - time[0]) / pd.Timedelta(hours=1)
     if not (listed := case.get("sampling", {}).get("weeks")):
         return [profiles], 1, hours
-    mondays = {t.isocalendar().week: i for i, t in enumerate(time) if (t.dayofweek, t.hour, t.minute) == (0, 0, 0)}
+    mondays = {t.isocalendar().week: i for i, t in enumerate(time) if (t.day_of_week, t.hour, t.minute) == (0, 0, 0)}
     steps = round(168 / hours)
     rows = [[mondays[week] + step for week in weeks for step in range(steps)] for weeks in listed]
     return [profiles.iloc[row].reset_index(drop=True) for row in rows], len(listed[0]), hours

@@ -27,6 +27,7 @@ __all__ = [
     "experiment",
     "init",
     "open_result",
+    "operate",
     "read",
     "save_result",
     "scan",
@@ -86,7 +87,7 @@ def scan(case: Case | PathLike, output: PathLike | None = None, *, overrides: Ov
 
     loaded = check(case, overrides=overrides)
     local = loaded.time.tz_localize("UTC").tz_convert(loaded.config.timezone).tz_localize(None)
-    result = as_result(scan_demand(whole_series(loaded), local), loaded, "scan")
+    result = as_result(scan_demand(whole_series(loaded, pool=False), local), loaded, "scan")
     if output is not None:
         (save_result if Path(output).suffix.lower() == ".nc" else write_report)(result, output)
     return result
@@ -136,7 +137,7 @@ def experiment(
     With a folder as `output`, it writes NAME.nc and NAME.html there, and continues an interrupted run.
     """
     from energyhub.experiments.pipeline import load_pipeline
-    from energyhub.report import write_report
+    from energyhub.report import write_report, write_schedule
     from energyhub.solve.workers import open_workers
 
     loaded = load_pipeline(pipeline, case, overrides)
@@ -144,6 +145,8 @@ def experiment(
         result = loaded.run(pool, None if output is None else Path(output), dispatch)
     if output is not None:
         write_report(result, Path(output) / f"{loaded.name}.html")
+        if "chosen" in result and dispatch:
+            write_schedule(result, Path(output) / f"{loaded.name}.csv")
     return result
 
 
@@ -168,17 +171,65 @@ def assess(
     `reserve` is the share of each storage kept for shortages: by default a certified design's own, or else 1.
     `bootstrap` shifts each week's weather against the demand.
     """
-    from energyhub.reliability.assessment import Assessor, Effort
+    from energyhub.reliability.assessment import Assessor
+    from energyhub.reliability.effort import Effort
     from energyhub.reliability.simulation import Trial
+    from energyhub.reliability.site import beyond_the_controller
     from energyhub.solve.workers import open_workers
 
     effort, (case, result) = Effort(years, relative_error), _design_and_case(design, point, overrides, seed)
     _prepare(output, design)
-    with open_workers(workers, scheduler) as pool:
-        assessor = Assessor(case, pool)
-        return _stored(
-            assessor.assess(assessor.design(result, reserve), Trial("assess", age, bootstrap), effort), output
+    if reserve is None:
+        reserve = (
+            result.reserve.item()
+            if result is not None and result.attrs.get("result_kind") in ("certificate", "assessment")
+            else 1.0
         )
+    trial = Trial("assess", age, bootstrap)
+    with open_workers(workers, scheduler) as pool:
+        if beyond_the_controller(case):
+            from energyhub.reliability.replay import assess_by_reactions
+
+            return _stored(assess_by_reactions(case, result, reserve, age, bootstrap, effort, pool), output)
+        assessor = Assessor(case, pool)
+        return _stored(assessor.assess(assessor.design(result, reserve), trial, effort), output)
+
+
+def operate(
+    design: xr.Dataset | Case | PathLike,
+    output: PathLike | None = None,
+    *,
+    reserve: float | None = None,
+    interruption_cost: float | None = None,
+    hierarchy: list[str] | None = None,
+    window: float = 168,
+    advance: float = 24,
+    gap: float = 2e-3,
+    csv: PathLike | None = None,
+    point: int | None = None,
+    overrides: Overrides = (),
+    workers: int | None = None,
+    scheduler: Any = None,
+) -> xr.Dataset:
+    """Schedule a built hub through all its data, looking `window` hours ahead and moving by `advance`.
+
+    With `reserve`, each storage keeps that share (M0). Otherwise the risk from single failures is priced at
+    `interruption_cost` EUR/kWh, by default the case's penalty (M1). `csv` gets every step of the schedule.
+    """
+    from energyhub.operation.rolling import Horizon
+    from energyhub.operation.schedules import operate_case
+    from energyhub.report import write_schedule
+    from energyhub.solve.workers import open_workers
+
+    horizon, (case, sizes) = Horizon(window, advance, gap), _design_and_case(design, point, overrides, None)
+    _prepare(output, design)
+    if csv is not None:
+        _require_other(csv, design)
+    with open_workers(workers, scheduler) as pool:
+        result = _stored(operate_case(case, sizes, horizon, reserve, interruption_cost, hierarchy, pool), output)
+    if csv is not None:
+        write_schedule(result, csv)
+    return result
 
 
 def certify(

@@ -38,21 +38,21 @@ def test_other_years_need_a_calendar_and_keep_weekday_or_sun(file):
         return pd.date_range(str(number), str(number + 1), freq="h", tz=BERLIN, inclusive="left")
 
     def weekly(time):
-        return (100 * time.dayofweek + time.hour).to_numpy()
+        return (100 * time.day_of_week + time.hour).to_numpy()
 
     def solar(time):
         time = time.tz_convert(None)
         return (10_000 * time.month + 100 * time.day + time.hour).to_numpy()
 
     old, other, new = year(2015), year(2016), year(2024)
-    consumers = {"a": firm(file("a.csv", old, weekly(old))), "b": firm(file("b.csv", other, other.dayofyear))}
+    consumers = {"a": firm(file("a.csv", old, weekly(old))), "b": firm(file("b.csv", other, other.day_of_year))}
     sun = pd.date_range("2023", "2024", freq="h", tz="UTC", inclusive="left")
     pv = {"kind": "generator", "at": "all", "profile": file("sun.csv", sun, solar(sun), "kW/kW")}
     with pytest.raises(energyhub.InputError, match="calendar"):
         energyhub.check(simple(consumers, {"pv": pv}, timezone=BERLIN))
     case = energyhub.check(simple(consumers, {"pv": pv}, timezone=BERLIN, calendar={"year": 2024}))
     assert (demand(case, "a") != weekly(new)).sum() <= 1  # the hour that the old spring skipped
-    apart = abs(demand(case, "b") - new.dayofyear.to_numpy())
+    apart = abs(demand(case, "b") - new.day_of_year.to_numpy())
     assert np.minimum(apart, 366 - apart).max() <= 4
     assert (
         case.values(case.config.techs["pv"].profile).tolist()

@@ -29,6 +29,8 @@ def emitted(result: xr.Dataset, hours: xr.DataArray) -> xr.DataArray:
 def variable_costs(result: xr.Dataset) -> xr.DataArray:
     hours = hours_a_year(result) * result.discount
     costs = [yearly_worth(result[name], result.variable_cost, hours) for name in THROUGHPUTS if name in result]
+    if "start" in result:
+        costs.append(yearly_worth(result.start, result.start_cost / result.step_hours, hours))
     return sum(costs[1:], costs[0])
 
 

@@ -41,7 +41,7 @@ def indicators(result: xr.Dataset) -> xr.Dataset:
     demand = yearly(result.demand, hours)
     each = _indicators(unserved, demand, hours, result.step_hours).where(demand > 0, 0)
     group = _indicators(unserved.sum("consumer"), demand.sum("consumer"), hours, result.step_hours)
-    hit = _in_order(_first_hits, unserved > 0, (unserved > 0).any("consumer")).sum("consumer")
+    hit = _in_order(first_hits, unserved > 0, (unserved > 0).any("consumer")).sum("consumer")
     group["consumers_per_event"] = ratio(yearly(hit, hours / result.step_hours), group.events)
     return each.merge(group.rename({name: f"total_{name}" for name in each}))
 
@@ -51,7 +51,7 @@ def _indicators(
 ) -> xr.Dataset:
     short = unserved > 0
     eens, lole = yearly(unserved, hours), yearly(short, hours)
-    events = yearly(_in_order(_starts, short), hours / step_hours)
+    events = yearly(_in_order(run_starts, short), hours / step_hours)
     longest = _in_order(steps_since, short).max(["week", "step"]) * step_hours
     return xr.Dataset(
         {
@@ -79,7 +79,7 @@ def _in_order(function: Callable[..., np.ndarray], *arrays: xr.DataArray) -> xr.
     return xr.apply_ufunc(joined, *arrays, input_core_dims=core * len(arrays), output_core_dims=core)
 
 
-def _starts(short: np.ndarray) -> np.ndarray:
+def run_starts(short: np.ndarray) -> np.ndarray:
     return short & np.diff(short, prepend=False)
 
 
@@ -89,7 +89,7 @@ def steps_since(short: np.ndarray) -> np.ndarray:
     return count - np.maximum.accumulate(count * short, axis=-1)
 
 
-def _first_hits(short: np.ndarray, anyone_short: np.ndarray) -> np.ndarray:
+def first_hits(short: np.ndarray, anyone_short: np.ndarray) -> np.ndarray:
     """The step in which a consumer first goes short in each of the group's events."""
-    latest_event = np.maximum.accumulate(np.cumsum(_starts(anyone_short), axis=-1, dtype=np.int32) * short, axis=-1)
+    latest_event = np.maximum.accumulate(np.cumsum(run_starts(anyone_short), axis=-1, dtype=np.int32) * short, axis=-1)
     return np.diff(latest_event, prepend=0) > 0

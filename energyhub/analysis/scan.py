@@ -14,8 +14,8 @@ _CURVE_POINTS = 201
 def scan(data: xr.Dataset, local: pd.DatetimeIndex) -> xr.Dataset:
     """`data` is over (scenario, step); `local` is the steps' clock time. Sums are scaled to 8,760 hours."""
     demand = data.demand.broadcast_like(data.position)
-    each = _figures(demand, data.contract_limit, data, local)
-    own = data.contract_limit.sum("consumer")
+    each = _figures(demand, data.import_limit, data, local)
+    own = data.import_limit.sum("consumer")
     group = _figures(
         demand.sum("consumer"),
         np.minimum(data.grid_import_limit, own).where(

@@ -16,7 +16,7 @@ def whole_weeks(time: pd.DatetimeIndex, timezone: str) -> pd.DataFrame:
     """One row for each Monday 00:00 with 168 hours of data after it: first step, ISO year and week, season."""
     step = time[1] - time[0]
     local = time.tz_localize("UTC").tz_convert(timezone).tz_localize(None)
-    first = np.flatnonzero((local.dayofweek == 0) & (local == local.normalize()) & ~local.duplicated())
+    first = np.flatnonzero((local.day_of_week == 0) & (local == local.normalize()) & ~local.duplicated())
     first = first[(time[first] + WEEK <= time[-1] + step) & (pd.Timedelta(0) == WEEK % step)]
     # As in ISO 8601, a week belongs where its Thursday falls.
     thursday = local[first] + pd.Timedelta(days=3)

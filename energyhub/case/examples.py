@@ -24,14 +24,12 @@ def example_path(name: str) -> Path:
 def copy_example(name: str, folder: Path) -> Path:
     """Write the example, its data and the data's notice into `folder`, overwriting nothing."""
     case = example_path(name)
-    # Examples share one data file, which the copy must have beside it.
-    reference = read_document(case).data["profiles"]
-    profiles = case.parent / reference
-    contents = {
-        profiles.name: profiles.read_bytes(),
-        "NOTICE.md": profiles.with_name("NOTICE.md").read_bytes(),
-        case.name: case.read_bytes().replace(reference.encode(), profiles.name.encode()),
-    }
+    contents = {path.name: path.read_bytes() for path in sorted(case.parent.iterdir()) if path.is_file()}
+    # An example may use another's data, which the copy must have beside it.
+    if (reference := read_document(case).data.get("profiles", "")).startswith(".."):
+        profiles = case.parent / reference
+        contents |= {path.name: path.read_bytes() for path in (profiles, profiles.with_name("NOTICE.md"))}
+        contents[case.name] = contents[case.name].replace(reference.encode(), profiles.name.encode())
     if taken := [folder / file for file in contents if (folder / file).exists()]:
         raise InputError([Problem("exists already. Choose another folder.", str(path)) for path in taken])
     for file, content in contents.items():

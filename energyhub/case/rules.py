@@ -100,6 +100,15 @@ def _asset_faults(config: Config, asset: Generator | Converter | Storage) -> Ite
         )
     if None not in (asset.size.options or {0: None}).values() and (asset.capex or asset.economy_of_scale):
         yield "size", "gives each option's investment, so leave out capex and economy_of_scale."
+    if not isinstance(asset, Storage) and (commitment := asset.commitment):
+        if asset.size.bounds[1] == UNLIMITED:
+            yield "commitment", "needs a largest size. Add 'size: {max: ...}'."
+        flows = list(asset.yields) if isinstance(asset, Converter) else []
+        for carrier in set(commitment.part_load.factors if commitment.part_load else ()).difference(flows):
+            yield (
+                "commitment",
+                f"part_load names '{carrier}', which is no input or output of a converter. {suggest(carrier, flows)}",
+            )
     if isinstance(asset, Storage) and asset.initial_level is not None:
         if config.sampling.storage == "cyclic":
             yield "initial_level", "has no meaning for cyclic storage. Remove it, or set 'sampling.storage: chained'."

@@ -7,6 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, ConfigDict, Discriminator, Field, Tag, create_model
 
+from energyhub.case.commitment import Commitment
 from energyhub.case.sizes import EconomyOfScale, PowerSize, Size, SizeRange
 from energyhub.case.source import Limit, Power, Price, Source, scaled
 from energyhub.case.validation import Section
@@ -33,6 +34,9 @@ class Failure(Section):
 
     per_year: float = Field(ge=0, le=8760, description="Failures per year of operation.")
     repair_hours: Positive = Field(description="Mean time to repair, in hours.")
+    repair: Literal["exponential", "fixed"] = Field(
+        "exponential", description="Whether repair times vary around their mean."
+    )
 
     @property
     def unavailability(self) -> float:
@@ -74,6 +78,9 @@ class ConverterAsset(Asset):
     noise: Noise | None = Field(None, description="[low, high]: uniform relative error on the profile in each step.")
     emissions: NonNegative = Field(0.0, description="kg CO₂ per kWh, besides what the grids' imports carry.")
     ramp_limit: Positive | None = Field(None, description="Largest change per hour, as a share of the size.")
+    commitment: Commitment | None = Field(
+        None, description="On/off operation. `design` then needs the monolithic method."
+    )
 
 
 class GeneratorAsset(ConverterAsset):
@@ -104,6 +111,7 @@ class StorageAsset(Asset):
     charge_power: PowerSize | None = Field(None, description="Size and price the charging power apart from the energy.")
     discharge_power: PowerSize | None = Field(None, description="The same for the discharging power.")
     cycle_limit: NonNegative | None = Field(None, description="Full cycles a year; each block gets its share.")
+    standing_loss: NonNegative | None = Field(None, description="kW per kWh of size, lost whatever the level.")
 
 
 def _places(value: Any) -> Any:

@@ -222,7 +222,14 @@ def experiment(
             workers=workers,
             scheduler=scheduler,
         )
-    print_result(result, [output / f"{pipeline.stem}{suffix}" for suffix in (".nc", ".html")], as_json)
+    print_result(
+        result,
+        [
+            output / f"{pipeline.stem}{suffix}"
+            for suffix in (".nc", ".html", *[".csv"] * ("chosen" in result and not no_dispatch))
+        ],
+        as_json,
+    )
 
 
 @app.command()
@@ -300,13 +307,62 @@ def certify(
 
 
 @app.command()
+def operate(
+    design: Design,
+    output: ResultFile,
+    reserve: Annotated[
+        float | None, Option(metavar="SHARE", help="Keep this share of each storage (method M0).")
+    ] = None,
+    interruption_cost: Annotated[
+        float | None,
+        Option(metavar="EUR/KWH", help="Price the risk from failures (method M1). Default: the case's penalty."),
+    ] = None,
+    hierarchy: Annotated[
+        list[str] | None, Option(metavar="CARRIER", help="Repeat it, most important first. Default: by penalty.")
+    ] = None,
+    window: Annotated[float, Option(metavar="HOURS", help="How far each solve looks ahead.")] = 168,
+    advance: Annotated[float, Option(metavar="HOURS", help="How much of each solve is kept.")] = 24,
+    gap: Annotated[float, Option(help="For each window, as a share of its cost.")] = 2e-3,
+    csv: Annotated[Path | None, Option(metavar="OUT.csv", help="Also write every step here.")] = None,
+    point: Point = None,
+    overrides: Overrides = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Schedule a built hub by rolling horizon, weighing cost against the risk from failures."""
+    with command():
+        from energyhub import api
+        from energyhub.cli.printing import print_result
+
+        result = api.operate(
+            design,
+            output,
+            reserve=reserve,
+            interruption_cost=interruption_cost,
+            hierarchy=hierarchy,
+            window=window,
+            advance=advance,
+            gap=gap,
+            csv=csv,
+            point=point,
+            overrides=overrides or (),
+            workers=workers,
+            scheduler=scheduler,
+        )
+    print_result(result, [output, *filter(None, [csv])], as_json)
+
+
+@app.command()
 def report(
     result: Annotated[Path, Argument(metavar="RESULT.nc", help="Any stored result.")],
     output: Annotated[Path, Option("--output", "-o", metavar="OUT.html", help="Where to write the report.")],
+    xlsx: Annotated[Path | None, Option(metavar="OUT.xlsx", help="Also write its tables to a workbook.")] = None,
+    csv: Annotated[Path | None, Option(metavar="DIR", help="Also write each table as CSV in this folder.")] = None,
 ) -> None:
     """Write a result as one HTML file that needs no network."""
     with command():
         from energyhub.report import write_report
 
-        write_report(result, output)
-    console().print(f"Wrote {output}", soft_wrap=True)
+        write_report(result, output, xlsx=xlsx, csv=csv)
+    console().print(f"Wrote {' and '.join(map(str, filter(None, (output, xlsx, csv))))}", soft_wrap=True)

@@ -17,7 +17,8 @@ from energyhub.experiments.tradeoff import Tradeoff
 from energyhub.results import open_result
 from energyhub.results.build import as_result
 from energyhub.results.variables import INDICATORS
-from energyhub.sizing.designer import SIZES, Designer, checked_scenarios
+from energyhub.sizing.designer import Designer, checked_scenarios
+from energyhub.sizing.extraction import SIZES
 from energyhub.sizing.options import Options
 from energyhub.sizing.targets import Ask
 from energyhub.solve.workers import Workers

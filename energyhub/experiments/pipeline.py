@@ -16,6 +16,7 @@ from energyhub.errors import InputError, Problem, suggest
 from energyhub.experiments.base import Experiment, Run
 from energyhub.experiments.checkpoints import Checkpoints
 from energyhub.experiments.degradation import Degradation
+from energyhub.experiments.operation import Operation
 from energyhub.experiments.scalability import Scalability
 from energyhub.experiments.sensitivity import Sensitivity
 from energyhub.experiments.tradeoff import Tradeoff
@@ -35,6 +36,7 @@ EXPERIMENTS: dict[str, type[Experiment]] = {
     "sensitivity": Sensitivity,
     "scalability": Scalability,
     "value": Value,
+    "operation": Operation,
 }
 
 

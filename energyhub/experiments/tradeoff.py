@@ -89,7 +89,8 @@ class Tradeoff(Experiment):
         if not self.assess_years:
             return xr.Dataset()
         # numba is slow to import, and only this step needs it.
-        from energyhub.reliability.assessment import Assessor, Effort
+        from energyhub.reliability.assessment import Assessor
+        from energyhub.reliability.effort import Effort
         from energyhub.reliability.simulation import Trial
         from energyhub.reliability.site import beyond_the_controller
 

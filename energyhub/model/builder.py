@@ -86,6 +86,12 @@ class Builder:
         return self.data.isel(tech=(self.data.kind == kind).to_numpy())
 
 
+def total(flows: list[Expression]) -> linopy.LinearExpression:
+    """The sum, in which a flow that a place does not have counts as 0."""
+    terms = [(flow.to_linexpr() if isinstance(flow, linopy.Variable) else flow).data for flow in flows]
+    return linopy.merge([linopy.LinearExpression(term.drop_vars("const"), flows[0].model) for term in terms])
+
+
 _lock = threading.Lock()
 _users: list[str] = []
 

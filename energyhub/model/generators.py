@@ -6,7 +6,8 @@ import linopy
 import numpy as np
 import xarray as xr
 
-from energyhub.model.builder import Builder
+from energyhub.model.builder import Builder, Expression, total
+from energyhub.model.commitment import add_commitment
 
 THROUGHPUTS = {"generator": "generation", "converter": "conversion"}
 
@@ -21,11 +22,17 @@ def add_generators(hub: Builder, sizes: linopy.Variable) -> None:
         hub.require(f"{name}_limit", throughput - hub.varying(data.availability) * size <= 0)
         hub.flows[name] = hub.by_carrier(throughput, data.yields)
         hub.pay(throughput, data.variable_cost + data.emission_price * data.tech_emissions)
-        _limit_ramps(hub, data, throughput, size)
+        # A failure that the plan did not know of excuses a machine from its ramp and its minimum up time.
+        timed = data.allowed & (np.isfinite(data.ramp_limit) | (data.min_up > 1))
+        excused = total([hub.flow(f"{name}_excused", timed, 0)]) if data.attrs.get("operating") and timed.any() else 0
+        _limit_ramps(hub, data, throughput, size, excused)
+        add_commitment(hub, data, throughput, size, excused)
         _limit_curtailment(hub, data, throughput, size)
 
 
-def _limit_ramps(hub: Builder, data: xr.Dataset, throughput: linopy.Variable, size: linopy.Variable) -> None:
+def _limit_ramps(
+    hub: Builder, data: xr.Dataset, throughput: linopy.Variable, size: linopy.Variable, excused: Expression | int
+) -> None:
     if not (limited := data.allowed & np.isfinite(data.ramp_limit)).any():
         return
     rise, ramp = throughput - throughput.roll(step=1), data.ramp_limit.where(limited, 0) * data.step_hours
@@ -33,7 +40,7 @@ def _limit_ramps(hub: Builder, data: xr.Dataset, throughput: linopy.Variable, si
     # A failure or a lull does not wait for the ramp.
     lost = (data.availability.roll(step=1) - data.availability).clip(0)
     hub.require(f"{throughput.name}_ramp_up", rise <= ramp * size, holds)
-    hub.require(f"{throughput.name}_ramp_down", -rise <= hub.varying(ramp + lost) * size, holds)
+    hub.require(f"{throughput.name}_ramp_down", -rise - excused <= hub.varying(ramp + lost) * size, holds)
 
 
 def _limit_curtailment(hub: Builder, data: xr.Dataset, throughput: linopy.Variable, size: linopy.Variable) -> None:

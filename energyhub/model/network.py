@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import linopy
 import numpy as np
 import xarray as xr
 
 from energyhub.case import HUB
-from energyhub.model.builder import Builder, Expression
+from energyhub.model.builder import Builder, total
 
 
 def add_transfers(hub: Builder) -> None:
@@ -37,19 +36,15 @@ def add_shortages(hub: Builder) -> None:
 
 def add_balance(hub: Builder) -> None:
     data = hub.data
-    hub.require("balance", _total(list(hub.flows.values())) == hub.varying(data.demand), data.connected)
+    hub.require("balance", total(list(hub.flows.values())) == hub.varying(data.demand), data.connected)
     # A place does not import while it exports, so it exports only what it has. The exclusion implies this, but
     # stating it keeps the relaxation from buying to resell, which has no bound on an unlimited contract.
     if data.resale_pays.any():
         own = [hub.flows[name] for name in ("generation", "discharge", "grid_export") if name in hub.flows]
         if "conversion" in hub.flows:
             own.append(hub.by_carrier(hub.model.variables["conversion"], hub.of_kind("converter").yields.clip(0)))
+        if "part_load" in hub.flows:
+            return  # a curve can raise an output above its nominal yield
         received = [hub.flows["received"]] if "received" in hub.flows else []
-        hub.require("no_resale", _total([*own, *received]) >= 0, data.resale_pays & ~data.pooled)
-        hub.require("no_group_resale", _total(own).sum("consumer") >= 0, data.resale_pays.any("consumer") & data.pooled)
-
-
-def _total(flows: list[Expression]) -> linopy.LinearExpression:
-    """The sum, in which a flow that a place does not have counts as 0."""
-    terms = [(flow.to_linexpr() if isinstance(flow, linopy.Variable) else flow).data for flow in flows]
-    return linopy.merge([linopy.LinearExpression(term.drop_vars("const"), flows[0].model) for term in terms])
+        hub.require("no_resale", total([*own, *received]) >= 0, data.resale_pays & ~data.pooled)
+        hub.require("no_group_resale", total(own).sum("consumer") >= 0, data.resale_pays.any("consumer") & data.pooled)

@@ -6,7 +6,7 @@ import linopy
 import numpy as np
 import xarray as xr
 
-from energyhub.model.builder import Builder
+from energyhub.model.builder import Builder, total
 
 
 def add_storages(hub: Builder, sizes: linopy.Variable) -> None:
@@ -34,6 +34,12 @@ def add_storages(hub: Builder, sizes: linopy.Variable) -> None:
         "storage_room", stored - hub.varying((data.highest_level - data.lowest_level) * data.health) * size <= 0
     )
     gain = data.charge_efficiency * data.step_hours * charge - data.step_hours / data.discharge_efficiency * discharge
+    if (leaks := data.allowed & (data.standing_loss > 0)).any():
+        lost = hub.flow("standing_loss", leaks)
+        hub.require("standing_loss", lost == data.standing_loss * data.step_hours * size, leaks)
+        gain -= total([lost])
+        if data.attrs.get("operating"):  # during a failure there may be nothing left to lose
+            gain += total([hub.flow("loss_waived", leaks, 0)])
     hub.require("storage_balance", stored == _carried_over(hub, data, stored, size) + gain)
 
     if (limited := data.allowed & np.isfinite(data.cycle_limit)).any():

@@ -30,7 +30,10 @@ def _uniform(key: Any, count: int) -> float:
 @compiled
 def _spell(unit: Any) -> float:
     unit.draws += 1
-    return -np.log(1 - _uniform(unit.key, unit.draws)) * (unit.mean_up if unit.up else unit.mean_down)
+    draw = _uniform(unit.key, unit.draws)
+    if unit.fixed and not unit.up:
+        return unit.mean_down * (draw if unit.draws == 1 else 1.0)  # a repair under way at the start is partly done
+    return -np.log(1 - draw) * (unit.mean_up if unit.up else unit.mean_down)
 
 
 @compiled

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from energyhub.errors import InputError
 from energyhub.reliability.kernel import run_years
 from energyhub.reliability.site import Site
 from energyhub.reliability.state import CAUSES, EVENT, YEAR
@@ -29,6 +30,10 @@ class Trial:
     purpose: str = "assess"
     age: int = 0
     bootstrap: bool = False
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.age < 100:
+            raise InputError(f"the age must be from 0 to 99 years, not {self.age}.")
 
 
 @dataclass(frozen=True)

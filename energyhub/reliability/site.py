@@ -45,6 +45,7 @@ class Site:
                 share,
                 HOURS_PER_YEAR / failure.per_year / hours,
                 failure.repair_hours / hours,
+                failure.repair == "fixed",
                 key("failure", *name),
                 0,
                 0,

@@ -57,6 +57,7 @@ UNIT = np.dtype(
         ("share", float),
         ("mean_up", float),
         ("mean_down", float),
+        ("fixed", np.int64),
         ("name", np.uint64),
         ("key", np.uint64),
         ("draws", np.int64),

@@ -79,6 +79,11 @@ def estimates(yearly: xr.Dataset, unseen: float, risk: float = 0.025) -> xr.Data
     )
 
 
-def relative_error(eens: np.ndarray) -> float:
-    """The standard error of the mean as a share of it, once enough years had a shortage to tell."""
-    return float(eens.std(ddof=1) / eens.mean() / len(eens) ** 0.5) if np.count_nonzero(eens) >= 10 else np.inf
+def reliability(yearly: xr.Dataset, places: xr.DataArray, unseen: float) -> xr.Dataset:
+    """Indicators for each place and for the group, which is last along `consumer`."""
+    values = estimates(yearly.drop_vars("hits"), unseen).assign(yearly_eens=yearly.eens, yearly_lole=yearly.lole)
+    each, group = values.isel(consumer=slice(-1)).assign_coords(consumer=places), values.isel(consumer=-1)
+    group = group.rename({name: f"total_{name}" for name in group})
+    return each.merge(group).assign(
+        consumers_per_event=ratio(yearly.hits.isel(consumer=-1).mean(DIM), group.total_events)
+    )

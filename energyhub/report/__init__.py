@@ -14,19 +14,51 @@ from energyhub.errors import InputError, Problem
 from energyhub.files import PathLike, atomic, require_writable
 from energyhub.results import open_result
 
-__all__ = ["plot_costs", "plot_front", "plot_indicator", "plot_sizes"]
+__all__ = [
+    "plot_costs",
+    "plot_dispatch",
+    "plot_duration",
+    "plot_front",
+    "plot_indicator",
+    "plot_levels",
+    "plot_load_map",
+    "plot_schedules",
+    "plot_shortage_times",
+    "plot_sizes",
+    "plot_years",
+]
 
 
-def write_report(result: xr.Dataset | PathLike, output: PathLike) -> None:
-    """Write one HTML file that needs no network."""
+def write_report(
+    result: xr.Dataset | PathLike, output: PathLike, *, xlsx: PathLike | None = None, csv: PathLike | None = None
+) -> None:
+    """Write one HTML file that needs no network. Its tables can also go to a workbook, and to a folder of CSV files."""
+    from energyhub.report.exports import file_name, write_csv, write_xlsx
     from energyhub.report.page import render
+    from energyhub.report.profiles import assumptions, firm_tables
+    from energyhub.report.summary import summarise
 
-    if Path(output).suffix.lower() not in (".html", ".htm"):
-        raise InputError(Problem("is no name for a report. End it in .html.", str(output)))
+    for path, suffixes in ((output, (".html", ".htm")), (xlsx, (".xlsx",))):
+        if path is not None and Path(path).suffix.lower() not in suffixes:
+            raise InputError(Problem(f"must end in {suffixes[0]}.", str(path)))
     require_writable(Path(output))
-    html = render(result if isinstance(result, xr.Dataset) else open_result(result))
+    result = result if isinstance(result, xr.Dataset) else open_result(result)
+    html = render(result)
     with atomic(Path(output)) as scratch:
         scratch.write_text(html, encoding="utf-8")
+    tables = [*summarise(result).tables, *firm_tables(result), *assumptions(result)] if xlsx or csv else []
+    if xlsx is not None:
+        write_xlsx(tables, Path(xlsx))
+    if csv is not None:
+        for number, table in enumerate(tables, start=1):
+            write_csv(table, Path(csv) / file_name(number, table))
+
+
+def write_schedule(result: xr.Dataset, output: PathLike) -> None:
+    from energyhub.report.exports import write_csv
+    from energyhub.report.schedules import schedule_table
+
+    write_csv(schedule_table(result), Path(output))
 
 
 def __getattr__(name: str) -> Any:

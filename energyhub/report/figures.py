@@ -1,42 +1,46 @@
-"""hvplot figures of a result."""
+"""The public hvplot figures of a result."""
 
 from __future__ import annotations
 
-from itertools import cycle
 from typing import Any
 
 import holoviews as hv
-import hvplot.pandas  # noqa: F401
+import numpy as np
 import pandas as pd
 import xarray as xr
-from bokeh.models import NumeralTickFormatter
 
+from energyhub.errors import InputError, suggest
 from energyhub.report.numbers import percent
-from energyhub.report.tables import COST_ITEMS, INDICATORS, demanded, firms, labels, tech_label
+from energyhub.report.style import (
+    BLUE,
+    COST,
+    EENS,
+    FRAME,
+    GREY,
+    PALETTE,
+    RED,
+    bars,
+    colours,
+    heat_map,
+    lines,
+    thousands,
+)
+from energyhub.report.tables import COST_ITEMS, GROUP, INDICATORS, demanded, firms, labels, tech_label
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-PALETTE = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#555555"]
-FRAME: dict[str, Any] = {"responsive": True, "height": 340, "grid": True, "padding": 0.04}
-COST = "Annual cost (EUR/year)"
-EENS = "EENS (kWh/year)"
+_MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
 
 
-def colours(names: list[str]) -> dict[str, str]:
-    return dict(zip(names, cycle(PALETTE)))
+def _require(result: xr.Dataset, name: str, what: str) -> None:
+    if name not in result:
+        raise InputError(f"this figure needs {what}.")
 
 
-def thousands() -> NumeralTickFormatter:
-    return NumeralTickFormatter(format="0,0.[000]")
-
-
-def lines(frame: pd.DataFrame, x: str, y: str, by: str, **options: Any) -> hv.Overlay:
-    """A line with markers for each value of `by`."""
-    layers = []
-    for name, colour in colours(list(frame[by].unique())).items():
-        part = frame[frame[by] == name].sort_values(x)
-        style = {"x": x, "y": y, "color": colour, "label": str(name), **FRAME, **options}
-        layers += [part.hvplot.line(hover=False, **style), part.hvplot.scatter(hover_cols=[by], size=35, **style)]
-    return hv.Overlay(layers).opts(legend_position="right")
+def _of(result: xr.Dataset, name: str, consumer: str | None, carrier: str | None) -> xr.DataArray:
+    """One consumer's values, or the group's."""
+    part = result.sel(carrier=carrier or demanded(result)[0])
+    if consumer is not None:
+        return part[name].sel(consumer=consumer)
+    return part[f"total_{name}"] if f"total_{name}" in part else part[name].sum("consumer")
 
 
 def supplying(result: xr.Dataset) -> xr.Dataset:
@@ -46,53 +50,191 @@ def supplying(result: xr.Dataset) -> xr.Dataset:
 
 
 def plot_front(result: xr.Dataset, view: str = "cost") -> hv.Overlay:
-    """A tradeoff's annual cost against EENS; with `view="capex"`, its investment against the penalty paid."""
+    """A tradeoff's EENS against annual cost; with `view="capex"`, the penalty paid against the investment."""
+    _require(result, "on_front", "the result of a tradeoff experiment")
     result = supplying(result)
     x, y = (COST, EENS) if view == "cost" else ("Investment (EUR)", "Expected penalty (EUR/year)")
-    frame = pd.DataFrame(
-        {
-            "Point": result.point,
-            "Penalty (EUR/kWh)": result.shortage_penalty,
-            x: result.annual_cost if view == "cost" else result.capex,
-            y: result.total_eens.sum("carrier") if view == "cost" else result.cost.sel(cost_item="penalty"),
-        }
-        | {tech_label(result, tech): result.capacity.sel(tech=tech).sum("consumer") for tech in labels(result.tech)}
-    ).round(2)
-    style = {"x": x, "y": y, "xformatter": thousands(), "yformatter": thousands(), **FRAME}
-    marks = {"hover_cols": list(frame), "size": 70, **style}
-    front, rest = frame[result.on_front.to_numpy()].sort_values(x), frame[~result.on_front.to_numpy()]
-    plot = front.hvplot.line(color=PALETTE[0], hover=False, **style) * front.hvplot.scatter(color=PALETTE[0], **marks)
+    facts = {"Point": result.point, "Penalty (EUR/kWh)": result.shortage_penalty}
+    facts |= {tech_label(result, tech): result.capacity.sel(tech=tech).sum("consumer") for tech in labels(result.tech)}
+    views = {"optimiser": (result.annual_cost, result.total_eens.sum("carrier"))}
+    if view != "cost":
+        views = {"optimiser": (result.capex, result.cost.sel(cost_item="penalty"))}
+    elif "assessed_eens" in result:
+        views["without foresight"] = result.assessed_annual_cost, result.assessed_total_eens.sum("carrier")
+    frames = [pd.DataFrame({"View": name, x: across, y: up, **facts}).round(2) for name, (across, up) in views.items()]
+    front, rest = result.on_front.to_numpy(), frames[0][result.dominated.to_numpy()]
+    plot = lines(
+        pd.concat(frame[front] for frame in frames), x, y, "View", xformatter=thousands(), hover_cols=list(facts)
+    )
     if len(rest):
-        plot *= rest.hvplot.scatter(color=PALETTE[-1], marker="x", label="dominated or repeated", **marks)
-    return plot
+        plot *= rest.hvplot.scatter(
+            x=x, y=y, color=GREY, marker="x", label="dominated", hover_cols=list(facts), **FRAME
+        )
+    return plot.opts(legend_position="top_right")
 
 
 def plot_indicator(result: xr.Dataset, indicator: str = "eens", carrier: str | None = None) -> Any:
-    """One indicator for each consumer: against annual cost for a tradeoff, as bars otherwise."""
+    """eens, eens_share, lole, lolp, adequacy or events of each consumer: against cost for a tradeoff, else as bars."""
+    if indicator not in INDICATORS:
+        raise InputError(f"unknown indicator '{indicator}'. {suggest(indicator, INDICATORS)}")
     heading, style = INDICATORS[indicator]
-    if "point" in result.dims:
-        result = supplying(result.isel(point=result.on_front))
-    values = result[indicator].sel(carrier=carrier or demanded(result)[0], consumer=firms(result))
-    values = values * (100 if style is percent else 1)
-    if "point" not in result.dims:
-        frame = pd.DataFrame({"Consumer": firms(result), heading: values})
-        return frame.hvplot.bar(x="Consumer", y=heading, color=PALETTE[0], **FRAME)
+    is_sweep = "point" in result.dims
+    result = supplying(result.isel(point=result.on_front)) if is_sweep else result
+    values = result[indicator].sel(carrier=carrier or demanded(result)[0], consumer=firms(result)) * (
+        100 if style is percent else 1
+    )
+    if not is_sweep:
+        return bars(firms(result), values, heading)
     frame = xr.Dataset({heading: values, COST: result.annual_cost}).to_dataframe().reset_index()
-    return lines(frame, COST, heading, "consumer", xformatter=thousands(), yformatter=thousands())
+    return lines(frame, COST, heading, "consumer", xformatter=thousands())
 
 
 def plot_sizes(result: xr.Dataset, tech: str) -> hv.Bars:
-    """One technology's size at each place, stacked for each point of a tradeoff."""
-    heading = tech_label(result, tech)
-    frame = result.capacity.sel(tech=tech).to_dataframe("size").reset_index().rename(columns={"consumer": "Place"})
+    """One technology's size at each place; for a tradeoff, stacked for each point."""
+    heading, sizes = tech_label(result, tech), result.capacity.sel(tech=tech)
     if "point" not in result.dims:
-        return frame.hvplot.bar(x="Place", y="size", ylabel=heading, color=PALETTE[0], **FRAME)
-    bars = frame.hvplot.bar(x="point", y="size", by="Place", stacked=True, xlabel="Point", ylabel=heading, **FRAME)
-    return bars.opts(color="Place", cmap=colours(labels(result.consumer)), line_color="white", legend_position="right")
+        return bars(labels(result.consumer), sizes, heading)
+    frame = sizes.to_dataframe("Size").reset_index().rename(columns={"consumer": "Place"}).astype({"point": str})
+    plot = frame.hvplot.bar(x="point", y="Size", by="Place", stacked=True, xlabel="Point", ylabel=heading, **FRAME)
+    return plot.opts(color="Place", cmap=colours(labels(result.consumer)), line_color="white", legend_position="right")
 
 
 def plot_costs(result: xr.Dataset) -> hv.Bars:
     """A design's annual cost by item."""
-    frame = pd.DataFrame({"Item": [COST_ITEMS[item] for item in labels(result.cost_item)], "EUR/year": result.cost})
-    frame = frame[(frame["EUR/year"] != 0) | (frame.index == 0)]
-    return frame.hvplot.bar(x="Item", y="EUR/year", xlabel="", color=PALETTE[0], yformatter=thousands(), **FRAME)
+    items = [item for item in labels(result.cost_item) if result.cost.sel(cost_item=item)] or ["investment"]
+    return bars([COST_ITEMS[item] for item in items], result.cost.sel(cost_item=items), "EUR/year")
+
+
+def worst_week(result: xr.Dataset, carrier: str) -> xr.Dataset:
+    """The 168 hours with the most unserved energy; without any, those with the highest peak."""
+    unserved, demand = (result[name].sel(carrier=carrier).sum("consumer").compute() for name in ("unserved", "demand"))
+    length = min(max(round(168 / result.step_hours.item()), 1), result.sizes["step"])
+    parts = (unserved if unserved.any() else demand).coarsen(step=length, boundary="pad")
+    cell = {dim: int(index) for dim, index in (parts.sum() if unserved.any() else parts.max()).argmax(...).items()}
+    first = min(cell["step"] * length, result.sizes["step"] - length)
+    return result.isel({**cell, "step": slice(first, first + length)}).compute()
+
+
+def plot_dispatch(result: xr.Dataset, carrier: str | None = None) -> hv.Overlay:
+    """Where all consumers' supply came from in the worst week of a design or a schedule."""
+    _require(result, "unserved", "a result with its dispatch")
+    carrier = carrier or demanded(result)[0]
+    week = worst_week(result, carrier).sel(carrier=carrier).sum("consumer")
+    output = (week.generation + week.discharge + week.get("conversion", 0)) * week.yields.clip(0)
+    colour_of = colours(labels(result.tech))
+    parts = [
+        ("grid", week.grid_import, "#BBBBBB"),
+        *((tech, output.sel(tech=tech), colour_of[tech]) for tech in colour_of),
+        ("unserved", week.unserved, RED),
+    ]
+    time = pd.DatetimeIndex(week.time, tz="UTC").tz_convert(result.timezone).tz_localize(None)
+    axes = {"x": "Time", "xlabel": "Local time", "ylabel": "kW", "yformatter": thousands(), **FRAME}
+    layers, below = [], np.zeros(len(time))
+    for name, values, colour in parts:
+        if values.any():
+            frame = pd.DataFrame({"Time": time, "low": below, "high": (below := below + values.to_numpy())})
+            layers.append(
+                frame.hvplot.area(
+                    y="low", y2="high", label=name, color=colour, line_alpha=0, alpha=0.9, hover=False, **axes
+                )
+            )
+    demand = pd.DataFrame({"Time": time, "Demand": week.demand}).hvplot.line(
+        y="Demand", label="demand", color="black", line_width=1, **axes
+    )
+    return hv.Overlay([*layers, demand]).opts(legend_position="right")
+
+
+def plot_levels(result: xr.Dataset) -> hv.Overlay:
+    """Each storage's level through a schedule's first scenario, or through a design's worst week."""
+    _require(result, "level", "a result with its dispatch")
+    part = (
+        result.isel(scenario=0, year=0, week=0)
+        if "approximate_eens" in result
+        else worst_week(result, demanded(result)[0])
+    )
+    levels = part.level.isel(tech=(result.kind == "storage").to_numpy()).sum("consumer")
+    frame = levels.to_dataframe("Level (kWh)").reset_index()
+    frame["Local time"] = frame.time.dt.tz_localize("UTC").dt.tz_convert(result.timezone).dt.tz_localize(None)
+    palette = colours(labels(result.tech))
+    plot = lines(frame, "Local time", "Level (kWh)", "tech", markers=False, line_width=1.2)
+    return plot.map(lambda curve: curve.opts(color=palette[curve.label]), hv.Curve)
+
+
+def plot_shortage_times(result: xr.Dataset, consumer: str | None = None) -> hv.HeatMap:
+    """An assessment's unserved energy by month and hour of the day."""
+    _require(result, "eens_by_time", "an assessment by the controller")
+    frame = _of(result, "eens_by_time", consumer, None).to_dataframe("Value").reset_index()
+    return heat_map(
+        frame.assign(Month=np.take(_MONTHS, frame.month - 1), Hour=frame.hour),
+        "Hour",
+        "Month",
+        "kWh/year",
+        xlabel="Hour of the day",
+    )
+
+
+def plot_years(result: xr.Dataset, consumer: str | None = None, carrier: str | None = None) -> hv.Curve:
+    """The share of an assessment's years that have more than so much unserved."""
+    _require(result, "yearly_eens", "an assessment")
+    shares = np.linspace(0, 1, 201) ** 2
+    frame = pd.DataFrame(
+        {"kWh": np.quantile(_of(result, "yearly_eens", consumer, carrier), 1 - shares), "Years": 100 * shares}
+    )
+    axes = {
+        "xlabel": "Unserved in a year (kWh)",
+        "ylabel": "Years with more (%)",
+        "xformatter": thousands(),
+        "padding": 0.04,
+    }
+    return frame.hvplot.line(x="kWh", y="Years", color=BLUE, sort_date=False, **axes, **FRAME)
+
+
+def plot_duration(result: xr.Dataset, consumer: str | None = None, carrier: str | None = None) -> hv.Overlay:
+    """A scan's load-duration curve against the limit, for one consumer or for all together."""
+    _require(result, "duration_curve", "a scan")
+    curve, limit = (_of(result, name, consumer, carrier) for name in ("duration_curve", "limit"))
+    frame = pd.DataFrame({"Hours a year": result.duration, "kW": curve, "What": consumer or GROUP})
+    frames = [frame, *[frame.assign(kW=limit.item(), What="limit")] * bool(np.isfinite(limit))]
+    return lines(
+        pd.concat(frames), "Hours a year", "kW", "What", markers=False, xformatter=thousands(), ylim=(0, None)
+    ).opts(legend_position="top_right")
+
+
+def plot_load_map(result: xr.Dataset, consumer: str | None = None, carrier: str | None = None) -> hv.Image:
+    """A scan's highest demand in each hour of each day."""
+    _require(result, "hourly_peak", "a scan")
+    peaks = _of(result, "hourly_peak", consumer, carrier).transpose("hour", "day")
+    bounds = (peaks.day.to_numpy()[0], 0, peaks.day.to_numpy()[-1] + np.timedelta64(1, "D"), 24)
+    image = hv.Image(peaks.to_numpy()[::-1].astype("float32"), ["Day", "Hour of the day"], "kW", bounds=bounds)
+    return image.opts(
+        cmap="Blues",
+        colorbar=True,
+        clabel="kW",
+        tools=["hover"],
+        responsive=True,
+        height=260,
+        yticks=[0, 6, 12, 18, 24],
+    )
+
+
+def plot_schedules(result: xr.Dataset) -> hv.Overlay:
+    """The operation experiment's fronts: assessed EENS for M0 and M1, and the approximation that M1 was made by."""
+    _require(result, "chosen", "the result of an operation experiment")
+    x = "Operating cost (EUR/year)"
+    frame = pd.DataFrame(
+        {
+            "Method": labels(result.method),
+            "Point": result.point,
+            x: result.operating_cost,
+            EENS: result.assessed_total_eens.sum("carrier"),
+        }
+    )
+    approximate = frame.assign(**{"Method": "M1, approximate", EENS: result.approximate_eens.sum("carrier")})[
+        frame.Method == "M1"
+    ]
+    ring = frame[result.chosen.to_numpy()].hvplot.scatter(
+        x=x, y=EENS, size=320, fill_alpha=0, line_color=PALETTE[-1], label="chosen", hover=False, **FRAME
+    )
+    return (
+        lines(pd.concat([frame, approximate]), x, EENS, "Method", xformatter=thousands(), hover_cols=["Point"]) * ring
+    ).opts(legend_position="top_right")

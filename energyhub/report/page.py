@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable
 
 import holoviews as hv
@@ -11,21 +12,50 @@ from bokeh.resources import Resources
 from jinja2 import Environment, PackageLoader
 
 from energyhub.report import figures, study_figures
-from energyhub.report.study_figures import Figures
+from energyhub.report.diagram import diagram
+from energyhub.report.profiles import assumptions, firm_tables
+from energyhub.report.style import Figures
 from energyhub.report.summary import summarise
-from energyhub.report.tables import INDICATORS, demanded, labels, of_carrier
+from energyhub.report.tables import GROUP, INDICATORS, demanded, firms, labels, of_carrier
+
+_MOST_FIRMS_DRAWN = 12
 
 
 def _indicators(result: xr.Dataset, names: tuple[str, ...]) -> Figures:
     for carrier in demanded(result):
         for name in names:
-            title = f"{INDICATORS[name][0]} of each consumer{of_carrier(result, carrier)}"
-            yield title, figures.plot_indicator(result, name, carrier)
+            if result[name].sel(carrier=carrier).any():
+                yield (
+                    f"{INDICATORS[name][0]} of each consumer{of_carrier(result, carrier)}",
+                    figures.plot_indicator(result, name, carrier),
+                )
+
+
+def _operation(result: xr.Dataset, levels: str) -> Figures:
+    if "unserved" not in result:
+        return
+    for carrier in demanded(result):
+        yield (
+            f"The worst week{of_carrier(result, carrier)} (above the demand: stored, converted or exported)",
+            figures.plot_dispatch(result, carrier),
+        )
+    if (result.kind == "storage").any():
+        yield levels, figures.plot_levels(result)
 
 
 def _design(result: xr.Dataset) -> Figures:
     yield "Annual cost by item", figures.plot_costs(result)
-    yield from _indicators(result, ("eens",))
+    yield from _operation(result, "Storage in the worst week")
+
+
+def _schedule(result: xr.Dataset) -> Figures:
+    yield from _operation(result, "Storage levels")
+    yield "Annual cost by item", figures.plot_costs(result)
+
+
+def _schedules(result: xr.Dataset) -> Figures:
+    yield "Cost against EENS", figures.plot_schedules(result)
+    yield from _operation(result.sel(point=result.point[result.chosen].item()), "Storage levels of the chosen schedule")
 
 
 def _tradeoff(result: xr.Dataset) -> Figures:
@@ -37,9 +67,36 @@ def _tradeoff(result: xr.Dataset) -> Figures:
     yield "Investment against the penalty paid", figures.plot_front(result, "capex")
 
 
+def _assessment(result: xr.Dataset) -> Figures:
+    if "eens_by_time" in result and result.eens.any():
+        yield "When shortages happen", figures.plot_shortage_times(result)
+    for carrier in demanded(result):
+        if result.eens.sel(carrier=carrier).any():
+            yield f"How the years differ{of_carrier(result, carrier)}", figures.plot_years(result, None, carrier)
+    yield from _indicators(result, ("eens",))
+    yield "Annual cost by item", figures.plot_costs(result)
+
+
+def _scan(result: xr.Dataset) -> Figures:
+    for carrier in demanded(result):
+        worst_first = sorted(
+            firms(result), key=lambda firm: -result.overrun_energy.sel(consumer=firm, carrier=carrier).item()
+        )
+        drawn = [firm for firm in firms(result) if firm in worst_first[:_MOST_FIRMS_DRAWN]]
+        for firm in [None, *drawn * (len(drawn) > 1)]:
+            title = f"{firm or GROUP}{of_carrier(result, carrier)}"
+            yield f"{title}: load duration", figures.plot_duration(result, firm, carrier)
+            yield f"{title}: peak in each hour", figures.plot_load_map(result, firm, carrier)
+
+
 _FIGURES: dict[str, Callable[[xr.Dataset], Figures]] = {
     "design": _design,
+    "assessment": _assessment,
+    "certificate": _assessment,
+    "schedule": _schedule,
+    "scan": _scan,
     "tradeoff": _tradeoff,
+    "operation": _schedules,
     "vss": study_figures.vss,
     "degradation": study_figures.degradation,
     "sensitivity": study_figures.sensitivity,
@@ -54,13 +111,18 @@ def render(result: xr.Dataset) -> str:
     drawn = [hv.render(plot, backend="bokeh") for plot in plots]
     for plot in drawn:
         # The wheel should scroll the page, not zoom a plot.
-        plot.toolbar.logo, plot.toolbar.autohide, plot.toolbar.active_scroll = None, True, None
+        plot.toolbar.logo, plot.toolbar.autohide, plot.toolbar.active_scroll, plot.title.text = None, True, None, ""
     script, divs = components(drawn)
+    is_one_design = "capacity" in result and result.capacity.dims == ("tech", "consumer")
     template = Environment(loader=PackageLoader("energyhub.report", "."), autoescape=True).get_template("page.html")
     return template.render(
         attrs=result.attrs,
+        versions=json.loads(result.attrs["versions"]),
         summary=summary,
+        diagram=diagram(result) if is_one_design else None,
+        firms=firm_tables(result) if is_one_design else [],
+        assumptions=assumptions(result),
         figures=list(zip(titles, divs, strict=True)),
         script=script,
-        bokeh=Resources("inline", components=["bokeh", "bokeh-gl"]).render_js(),
+        bokeh=Resources("inline", components=["bokeh", "bokeh-gl"], log_level="error").render_js(),
     )

@@ -2,18 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
-
 import holoviews as hv
 import pandas as pd
 import xarray as xr
 
-from energyhub.report.figures import EENS, FRAME, PALETTE, lines, thousands
 from energyhub.report.studies import varied_keys
+from energyhub.report.style import EENS, FRAME, PALETTE, Figures, bars, lines, thousands
 from energyhub.report.tables import firms, labels, tech_label
-
-Figures = Iterator[tuple[str, Any]]
 
 
 def vss(result: xr.Dataset) -> Figures:
@@ -87,10 +82,4 @@ def scalability(result: xr.Dataset) -> Figures:
 
 
 def value(result: xr.Dataset) -> Figures:
-    frame = pd.DataFrame({"Technology": labels(result.tech), "EUR/year": result.tech_value}).replace(
-        float("inf"), float("nan")
-    )
-    yield (
-        "Value of each technology",
-        frame.hvplot.bar(x="Technology", y="EUR/year", color=PALETTE[0], yformatter=thousands(), **FRAME),
-    )
+    yield "Value of each technology", bars(labels(result.tech), result.tech_value, "EUR/year")

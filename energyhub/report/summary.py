@@ -7,11 +7,13 @@ from collections.abc import Callable
 import xarray as xr
 
 from energyhub.errors import InputError
-from energyhub.report import assessments, designs, scans, studies
+from energyhub.report import assessments, designs, scans, schedules, studies
 from energyhub.report.tables import Summary
 
 _KINDS: dict[str, Callable[[xr.Dataset], Summary]] = {
     "design": designs.design,
+    "schedule": schedules.schedule,
+    "operation": schedules.operation,
     "scan": scans.scan,
     "assessment": assessments.assessment,
     "certificate": assessments.certificate,

@@ -50,6 +50,7 @@ INPUTS = {
     "export_price": ("EUR/kWh", "price of exports"),
     "variable_cost": ("EUR/kWh", "cost of generating, converting or discharging"),
     "sales_price": ("EUR/kWh", "what consumers pay, for the objective profit"),
+    "start_cost": ("EUR", "cost of a start"),
     "emission_price": ("EUR/t", "price of CO2"),
     "grid_emissions": ("kg/kWh", "CO2 of imports"),
     "tech_emissions": ("kg/kWh", "CO2 of generating or converting"),
@@ -119,6 +120,8 @@ DISPATCH = {
     "charge": ("kW", "drawn by the storage"),
     "discharge": ("kW", "delivered by the storage"),
     "level": ("kWh", "level at the end of the step"),
+    "on": ("1", "the machine runs"),
+    "start": ("1", "the machine starts, where that has a cost"),
 }
 
 # Each also exists as total_*, for all consumers together.
@@ -139,6 +142,14 @@ OTHERS = {
     "repeated": ("1", "an earlier point has the same cost and EENS"),
     "dominated": ("1", "another point is no worse in both cost and EENS"),
     "on_front": ("1", "neither repeated nor dominated"),
+    "method": ("1", "M0 for a fixed reserve, M1 for a price on approximate EENS"),
+    "interruption_cost": ("EUR/kWh", "price on approximate EENS that the schedule was made with"),
+    "approximate_eens": ("kWh/year", "the schedule's unserved energy, plus that from single failures"),
+    "total_cost": (MONEY, "operating cost plus assessed EENS at the experiment's interruption cost"),
+    "chosen": ("1", "the schedule of least total_cost"),
+    "best_of_method": ("1", "the schedule of least total_cost among those of its method"),
+    "eens_saved": ("kWh/year", "assessed EENS of the best M0 schedule, less the best M1 schedule's"),
+    "eens_saved_stderr": ("kWh/year", "standard error of eens_saved"),
     "diversity_gain": ("kW", "sum of the firms' peaks, less the group's peak"),
     "coincidence": ("1", "the group's peak as a share of the sum of the firms' peaks"),
     "cause": ("1", "why a variation has no design"),

@@ -13,12 +13,12 @@ from energyhub.analysis.costs import costs
 from energyhub.analysis.indicators import indicators
 from energyhub.analysis.supply import baseline, supply
 from energyhub.case import Case
-from energyhub.errors import SolveError
+from energyhub.errors import InputError, SolveError
 from energyhub.model.blocks import to_blocks
 from energyhub.results.build import as_result, without_dispatch
 from energyhub.results.variables import ALONE, described
 from energyhub.sizing.diagnosis import UNBOUNDED_REMEDY, why_infeasible
-from energyhub.sizing.extraction import decisions, dispatch, inputs
+from energyhub.sizing.extraction import SIZES, decisions, dispatch, inputs
 from energyhub.sizing.formulation import hub_problem
 from energyhub.sizing.memory import require_memory
 from energyhub.sizing.options import Options
@@ -31,7 +31,6 @@ from energyhub.uncertainty import draw_scenarios
 log = logging.getLogger("energyhub")
 
 _SMALLEST_GAP = 1e-9  # what floating point allows
-SIZES = ("capacity", "charge_capacity", "discharge_capacity", "contract", "total_contract")
 
 
 def checked_scenarios(case: Case, options: Options, workers: Workers, alone: bool = False) -> xr.Dataset:
@@ -76,6 +75,10 @@ class Designer:
         self.problem = hub_problem(
             self.blocks, self.scenarios.probability.to_numpy(), workers, tuple(dict.fromkeys(measures))
         )
+        if self.problem.integer_blocks and options.method == "decomposed":
+            raise InputError(
+                "'commitment' puts on/off decisions in every step, which decomposition cannot handle. Use --method monolithic."
+            )
         self.optimiser = self.optimiser_for(self.problem)
 
     def optimiser_for(self, problem: Problem) -> Optimiser:
@@ -116,7 +119,7 @@ class Designer:
         closed = solution.gap <= self.optimiser.gap * (1 + 1e-6) + 1e-9 and solution.aim_reached
         status = "optimal" if closed else "time_limit" if solution.timed_out else "gap_remains"
         values = inputs(scenarios).merge(decisions(solution.first, scenarios))
-        values = values.merge(dispatch(solution, values.capacity.variable, scenarios, self.blocks))
+        values = values.merge(dispatch(solution.second, values.capacity.variable, scenarios, self.blocks))
         prices, risk = self._prices(ask, solution)
         values = values.merge(prices).assign(objective=solution.objective, lower_bound=solution.bound, gap=solution.gap)
         values = values.merge(costs(values, risk)).merge(indicators(values))

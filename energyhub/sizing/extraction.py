@@ -10,11 +10,12 @@ import xarray as xr
 from energyhub.analysis.indicators import NO_SHORTAGE
 from energyhub.case import HUB
 from energyhub.model.blocks import Blocks
+from energyhub.model.generators import THROUGHPUTS
 from energyhub.model.sizes import PRICED
-from energyhub.solve.optimiser import Solution
 from energyhub.uncertainty import TIME_DIMS
 from energyhub.uncertainty.parameters import ASSET, PLACE_CARRIER
 
+SIZES = ("capacity", "charge_capacity", "discharge_capacity", "contract", "total_contract")
 _COPIED = [
     "probability",
     "weight",
@@ -28,7 +29,15 @@ _COPIED = [
     "renewable",
     "yields",
 ]
-_PRICES = ["import_price", "export_price", "variable_cost", "sales_price", "grid_emissions", "tech_emissions"]
+_PRICES = [
+    "start_cost",
+    "import_price",
+    "export_price",
+    "variable_cost",
+    "sales_price",
+    "grid_emissions",
+    "tech_emissions",
+]
 
 
 def inputs(scenarios: xr.Dataset) -> xr.Dataset:
@@ -58,24 +67,40 @@ def decisions(first: Mapping[str, np.ndarray], scenarios: xr.Dataset) -> xr.Data
     return chosen
 
 
-def dispatch(solution: Solution, capacity: xr.Variable, scenarios: xr.Dataset, blocks: Blocks) -> xr.Dataset:
+def dispatch(
+    second: list[dict[str, np.ndarray]], capacity: xr.Variable, scenarios: xr.Dataset, blocks: Blocks
+) -> xr.Dataset:
     def flow(name: str, dims: tuple[str, str], kind: str | None = None) -> xr.Variable:
         values = np.zeros([*blocks.copies.shape, blocks.data.sizes["step"], *(scenarios.sizes[dim] for dim in dims)])
-        if name in solution.second[0]:
+        if name in second[0]:
             rows = np.flatnonzero(scenarios.kind == kind) if kind else slice(None)
             for stretch, block in np.ndenumerate(blocks.copies):
-                values[stretch][:, rows] = solution.second[block][name]
+                values[stretch][:, rows] = second[block][name]
         return xr.Variable((*TIME_DIMS, *dims), values.reshape(*blocks.shape, *values.shape[3:]))
 
     result = {name: flow(name, PLACE_CARRIER) for name in ("unserved", "grid_import", "grid_export", "transfer")}
     result |= {name: flow(name, ASSET, "storage") for name in ("charge", "discharge")}
     result["unserved"] = result["unserved"].where(result["unserved"] >= NO_SHORTAGE, 0)
     result["generation"] = flow("generation", ASSET, "generator")
-    if "conversion" in solution.second[0]:
+    if "conversion" in second[0]:
         result["conversion"] = flow("conversion", ASSET, "converter")
     available = scenarios.availability.variable * (capacity * (scenarios.kind.variable == "generator"))
     result["curtailment"] = (available - result["generation"]).clip(0)
     result["level"] = (
         flow("stored", ASSET, "storage") + scenarios.health.variable * scenarios.lowest_level.variable * capacity
     )
+    if scenarios.segment_high.notnull().any():
+        second = [
+            block
+            | {
+                f"{name}_on": block[f"{name}_active"].sum(axis=-1).round()
+                for name in THROUGHPUTS.values()
+                if f"{name}_active" in block
+            }
+            for block in second
+        ]
+        result["on"], result["start"] = (
+            sum(flow(f"{name}_{part}", ASSET, kind) for kind, name in THROUGHPUTS.items()) for part in ("on", "start")
+        )
+        result["start"] = result["start"].round() * (scenarios.start_cost.variable > 0)
     return xr.Dataset(result)

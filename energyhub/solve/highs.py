@@ -30,6 +30,7 @@ def run(
     basis: Basis | None = None,
     start: np.ndarray | None = None,
     seconds: float = np.inf,
+    confirm: bool = True,
     **options: Any,
 ) -> Outcome:
     """The outcome depends on the arguments alone, never on what the thread solved before."""
@@ -50,7 +51,7 @@ def run(
     highs.run()
     status = highs.getModelStatus()
     # Unscaled simplex can lose its way on badly scaled data; let HiGHS's defaults confirm any failure.
-    if status not in (_Status.kOptimal, *_LIMITS) and (basis is not None or "solver" in options):
+    if confirm and status not in (_Status.kOptimal, *_LIMITS) and (basis is not None or "solver" in options):
         return run(program, seconds=seconds)
     if status not in _VERDICTS and "presolve" not in options:
         return run(program, seconds=seconds, presolve="off")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -17,6 +18,14 @@ from energyhub.solve.ties import break_ties
 
 _FEW_PAIRS = 1000  # up to here every pair gets a binary
 _NODES = 300  # a limit on nodes, unlike one on time, gives the same answer on every machine
+
+
+class Rules(Protocol):
+    @property
+    def exclusive(self) -> np.ndarray: ...
+
+    @property
+    def shared(self) -> np.ndarray: ...
 
 
 @dataclass(frozen=True)
@@ -43,23 +52,31 @@ def settle(
     program = _within(block.at(x, prices), block, allowances)
     if hint is not None:
         program = program.with_integers_fixed(hint)
-    relaxed = highs.run(program, basis and basis.with_rows(program.height), **highs.WARM)
+    y, bound = by_the_rules(program, block, basis and basis.with_rows(program.height), hint, tolerance)
+    return Settled(unpack(block.layout, y), block.measures @ y, bound)
+
+
+def by_the_rules(
+    program: Program, rules: Rules, basis: Basis | None, hint: np.ndarray | None, tolerance: float
+) -> tuple[np.ndarray, float]:
+    """A solution, and a bound on the best one that keeps to the exclusions."""
+    relaxed = highs.run(program, basis, **highs.WARM)
     if not relaxed.found:
         raise Infeasible
-    y, troubled = _rounded(block, program, relaxed, hint)
+    y, troubled = _rounded(rules, program, relaxed, hint)
     bound = relaxed.objective
     if _cost(program, y) > bound + tolerance:
-        exact, pairs = with_binaries(program, block.exclusive, troubled | (len(troubled) <= _FEW_PAIRS))
+        exact, pairs = with_binaries(program, rules.exclusive, troubled | (len(troubled) <= _FEW_PAIRS))
         start = None if y is None else np.r_[y, y[pairs[0]] > y[pairs[1]]]
         best = highs.run(exact, start=start, mip_rel_gap=0.0, mip_abs_gap=tolerance, mip_max_nodes=_NODES)
         if best.found:
             bound = max(bound, best.bound)
             if best.objective < _cost(program, y) - 1e-9:
-                other, _ = _rounded(block, program, relaxed, best.x)
+                other, _ = _rounded(rules, program, relaxed, best.x)
                 y = min(y, other, key=lambda option: _cost(program, option))
     if y is None:
         raise Infeasible("no operation was found that keeps to the exclusions.")
-    return Settled(unpack(block.layout, y), block.measures @ y, bound)
+    return y, bound
 
 
 def _within(program: Program, block: Block, allowances: np.ndarray) -> Program:
@@ -77,41 +94,41 @@ def _cost(program: Program, y: np.ndarray | None) -> float:
 
 
 def _rounded(
-    block: Block, program: Program, outcome: Outcome, hint: np.ndarray | None
+    rules: Rules, program: Program, outcome: Outcome, hint: np.ndarray | None
 ) -> tuple[np.ndarray | None, np.ndarray]:
     """Close one side of each breached pair until none is left. Also says which pairs those were."""
-    troubled = np.zeros(block.exclusive.shape[1], bool)
+    troubled = np.zeros(rules.exclusive.shape[1], bool)
     while outcome.found:
         # The rule is dear, so it waits until the exclusions hold without it.
-        y = _repaired(block, program, outcome, outcome.x) if troubled.any() else None
-        if y is None or not breached(y, block.exclusive).any():
-            y = _by_rule(block, program, outcome)
-        if not (breaches := breached(y, block.exclusive)).any():
+        y = _repaired(rules, program, outcome, outcome.x) if troubled.any() else None
+        if y is None or not breached(y, rules.exclusive).any():
+            y = _by_rule(rules, program, outcome)
+        if not (breaches := breached(y, rules.exclusive)).any():
             return y, troubled
         troubled |= breaches
-        program = closed(program, block.exclusive[:, breaches], *([y] if hint is None else [hint, y]))
+        program = closed(program, rules.exclusive[:, breaches], *([y] if hint is None else [hint, y]))
         outcome = highs.run(program, outcome.basis, **highs.WARM)
     return None, troubled
 
 
-def _by_rule(block: Block, program: Program, outcome: Outcome) -> np.ndarray:
+def _by_rule(rules: Rules, program: Program, outcome: Outcome) -> np.ndarray:
     y = outcome.x
-    if np.append(y, 0.0)[block.shared].any():
+    if np.append(y, 0.0)[rules.shared].any():
         face = Face(program, outcome)
-        break_ties(face, block.shared, program.upper)
+        break_ties(face, rules.shared, program.upper)
         y = face.x.clip(program.lower, program.upper)
-    return _repaired(block, program, outcome, y, block.shared.ravel())
+    return _repaired(rules, program, outcome, y, rules.shared.ravel())
 
 
 def _repaired(
-    block: Block, program: Program, outcome: Outcome, y: np.ndarray, fixed: np.ndarray | None = None
+    rules: Rules, program: Program, outcome: Outcome, y: np.ndarray, fixed: np.ndarray | None = None
 ) -> np.ndarray:
     """Remove the breaches that gain nothing, by the least flow through the pairs at equal cost."""
-    if not (breaches := breached(y, block.exclusive)).any():
+    if not (breaches := breached(y, rules.exclusive)).any():
         return y
     face = Face(program, Outcome("optimal", y, column_dual=outcome.column_dual, row_dual=outcome.row_dual))
     if fixed is not None:
         face.limit(fixed, 0, 0)
-    face.focus(block.exclusive[:, breaches].ravel())
-    face.minimise(block.exclusive.ravel(), 1.0)
+    face.focus(rules.exclusive[:, breaches].ravel())
+    face.minimise(rules.exclusive.ravel(), 1.0)
     return face.x.clip(program.lower, program.upper)

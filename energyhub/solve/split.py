@@ -104,11 +104,11 @@ class _Parts:
         for name, variable in self.variables.items():
             if self.dim in variable.dims:
                 continue
-            columns = layout[name] = self.column_of[variable.labels.to_numpy()]
+            columns = layout[name] = np.asarray(self.column_of[variable.labels.to_numpy()])
             labels = [variable.indexes[dim] for dim in variable.dims]
-            for cell in np.argwhere(columns >= 0):
+            for cell in map(tuple, np.argwhere(columns >= 0)):
                 where = ", ".join(str(index[i]) for index, i in zip(labels, cell, strict=True))
-                names[columns[*cell]] = f"{name}({where})" if where else name
+                names[columns[cell]] = f"{name}({where})" if where else name
             if name in self.formulation.typical:
                 hint = self.formulation.typical[name].variable.set_dims(variable.labels.sizes).to_numpy()
                 typical[columns[columns >= 0]] = hint[columns >= 0]

@@ -40,7 +40,7 @@ def in_other_year(series: pd.Series, time: pd.DatetimeIndex, zone: str, by_weekd
     # Days apart in the calendar, going round the year. Earlier days win ties.
     apart = abs(_day_of_year(wanted)[:, None] - _day_of_year(days)[None, :])
     apart = np.minimum(apart, 365 - apart) + 1000 * (
-        by_weekday & (wanted.dayofweek.to_numpy()[:, None] != days.dayofweek.to_numpy())
+        by_weekday & (wanted.day_of_week.to_numpy()[:, None] != days.day_of_week.to_numpy())
     )
     source = days[apart.argmin(axis=1)][codes] + (new - new.normalize())
     # A clock time that the old day skipped takes the next one; one that it repeated takes the first.
@@ -57,4 +57,4 @@ def _whole_days(wall: pd.DatetimeIndex, step: pd.Timedelta) -> pd.DatetimeIndex:
 def _day_of_year(days: pd.DatetimeIndex) -> np.ndarray:
     """29 February counts as half a day after the 28th."""
     leap = np.asarray(days.is_leap_year)
-    return days.dayofyear.to_numpy() - leap * np.select([days.dayofyear > 60, days.dayofyear == 60], [1, 0.6], 0)
+    return days.day_of_year.to_numpy() - leap * np.select([days.day_of_year > 60, days.day_of_year == 60], [1, 0.6], 0)

@@ -14,8 +14,11 @@ from energyhub.uncertainty.periods import variants
 _YEAR_HOURS = 364 * 24  # the least that counts as a year
 
 
-def whole_series(case: Case) -> xr.Dataset:
-    """The parameters over (scenario, step), with a scenario for each given one and each combination of factors."""
+def whole_series(case: Case, pool: bool = True) -> xr.Dataset:
+    """The parameters over (scenario, step), with a scenario for each given one and each combination of factors.
+
+    Without `pool`, each place keeps its own limits under a group contract.
+    """
     if case.config.sampling.days:
         message = "design days have no order in time. Give a series of whole weeks or years instead."
         raise InputError(case.document.problem(("sampling", "days"), message))
@@ -27,8 +30,7 @@ def whole_series(case: Case) -> xr.Dataset:
         .assign(probability=periods.probability, position=periods.position, step_hours=case.step_hours)
         .assign_coords(step=steps)
     )
-    data["contract_limit"] = data.import_limit
-    return with_group_contracts(data)
+    return with_group_contracts(data) if pool else data
 
 
 def year_starts(case: Case) -> np.ndarray:

@@ -22,12 +22,16 @@ def outages(rng: np.random.Generator, failure: Failure, hours: float) -> np.ndar
     if failure.per_year == 0:
         return np.empty((0, 2))
     mean = np.array([HOURS_PER_YEAR / failure.per_year, failure.repair_hours])
-    starts_down = rng.random() < failure.unavailability
+    left = rng.random() / failure.unavailability
+    starts_down = left < 1
     spells = np.empty((0, 2))
-    while spells.sum() <= hours:
+    while spells[1:].sum() <= hours:
         spells = np.vstack([spells, rng.exponential(size=(int(hours / mean.sum()) + 8, 2)) * mean])
-        # Spells are memoryless, so starting in a repair only means that the first working spell is empty.
-        spells[0, 0] *= not starts_down
+        if failure.repair == "fixed":
+            spells[:, 1] = failure.repair_hours
+    if starts_down:
+        # What is left of a repair under way: all of it if it is memoryless, else a uniform share.
+        spells[0] = 0, spells[0, 1] * (left if failure.repair == "fixed" else 1)
     edges = spells.cumsum().reshape(-1, 2)
     return edges[edges[:, 0] < hours]
 

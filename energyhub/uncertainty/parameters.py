@@ -28,7 +28,8 @@ def parameters(case: Case, periods: xr.Dataset) -> xr.Dataset:
         | _economics(case, table)
         | _techs(case, table)
         | _sizes(case, table)
-        | _storages(case, table),
+        | _storages(case, table)
+        | _commitment(case, table),
         table.coords,
     )
 
@@ -174,6 +175,7 @@ def _storages(case: Case, table: _Table) -> dict[str, xr.Variable]:
         "self_discharge": 0.0,
         "exclusive": False,
         "cycle_limit": np.inf,
+        "standing_loss": 0.0,
     }
     arrays = {key: table.each(ASSET, storages, key, default) for key, default in defaults.items()}
     lowest = table.array(ASSET, {key: storage.level[0] for key, storage in storages.items()})
@@ -191,6 +193,28 @@ def _storages(case: Case, table: _Table) -> dict[str, xr.Variable]:
     }
     arrays |= {key: table.each(ASSET, storages, key, np.nan).fillna(value) for key, value in fallbacks.items()}
     return arrays | {"lowest_level": lowest, "highest_level": highest}
+
+
+def _commitment(case: Case, table: _Table) -> dict[str, xr.Variable]:
+    rules = {key: rule for key, asset in case.config.assets.items() if (rule := getattr(asset, "commitment", None))}
+    table.add_dim("segment", np.arange(max((len(rule.segments) for rule in rules.values()), default=1)))
+    loads = {(*key, i): ends for key, rule in rules.items() for i, ends in enumerate(rule.segments)}
+    curves = {
+        (*key, i, carrier): line
+        for key, rule in rules.items()
+        for carrier in case.config.carriers
+        for i, line in enumerate(rule.extra_flow(carrier))
+    }
+    arrays = {"start_cost": table.each(ASSET, rules, "start_cost")}
+    for side, (end, part, state) in enumerate([("low", "base", "up"), ("high", "slope", "down")]):
+        arrays[f"segment_{end}"] = table.array(
+            (*ASSET, "segment"), {key: ends[side] for key, ends in loads.items()}, np.nan
+        )
+        arrays[f"curve_{part}"] = table.array(
+            (*ASSET, "segment", "carrier"), {key: line[side] for key, line in curves.items()}
+        )
+        arrays[f"min_{state}"] = np.ceil(table.each(ASSET, rules, f"min_{state}_hours") / case.step_hours - 1e-9)
+    return arrays
 
 
 def annuity(asset: Asset, economics: Economics) -> float:

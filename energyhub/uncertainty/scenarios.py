@@ -13,7 +13,7 @@ from energyhub.uncertainty.parameters import ASSET, parameters
 from energyhub.uncertainty.periods import TIME_DIMS, draw_periods
 
 
-def draw_scenarios(case: Case, *, failures: bool = True, alone: bool = False) -> xr.Dataset:
+def draw_scenarios(case: Case, *, failures: bool = True, noise: bool = True, alone: bool = False) -> xr.Dataset:
     """`availability` is kW per kW for a generator, and the working share for a storage.
 
     `health` is what degradation has left; a generator's availability already includes it. With `alone` there is no hub.
@@ -22,7 +22,7 @@ def draw_scenarios(case: Case, *, failures: bool = True, alone: bool = False) ->
     data = parameters(case, periods).merge(
         periods.drop_vars([name for name in periods if str(name).startswith("factor ")])
     )
-    draws = _Draws(case, periods, failures)
+    draws = _Draws(case, periods, failures, noise)
     data["health"] = draws.health(data)
     data["demand"] = draws.demand(data)
     data["availability"] = draws.availability(data)
@@ -33,8 +33,8 @@ def draw_scenarios(case: Case, *, failures: bool = True, alone: bool = False) ->
 
 
 class _Draws:
-    def __init__(self, case: Case, periods: xr.Dataset, failures: bool) -> None:
-        self.case, self.config, self.failures = case, case.config, failures
+    def __init__(self, case: Case, periods: xr.Dataset, failures: bool, noise: bool) -> None:
+        self.case, self.config, self.failures, self.noise = case, case.config, failures, noise
         self.seed = case.config.sampling.seed
         self.position, self.ages = periods.position.to_numpy() % len(case.time), periods.age.to_numpy()
 
@@ -70,7 +70,7 @@ class _Draws:
 
     def demand(self, data: xr.Dataset) -> xr.DataArray:
         demand = self._over_time(data.demand)
-        if noise := self.config.sampling.demand_noise:
+        if self.noise and (noise := self.config.sampling.demand_noise):
             for name, consumer in self.config.consumers.items():
                 for carrier in consumer.connections:
                     cell = demand.sel(consumer=name, carrier=carrier).to_numpy()
@@ -83,7 +83,7 @@ class _Draws:
             cell = availability.sel(tech=tech, consumer=place).to_numpy()
             if not isinstance(asset, Storage):
                 cell *= data.health.sel(tech=tech, consumer=place).to_numpy()[..., None, None]
-                if asset.noise:
+                if asset.noise and self.noise:
                     cell *= self._noise(asset.noise, "tech", tech, place)
             if asset.failure and self.failures:
                 cell *= self._working(asset.failure, asset.units, "tech", tech, place)

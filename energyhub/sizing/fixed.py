@@ -7,8 +7,7 @@ import xarray as xr
 
 from energyhub.case import Case
 from energyhub.errors import InputError
-from energyhub.sizing.designer import SIZES
-from energyhub.sizing.extraction import decisions
+from energyhub.sizing.extraction import SIZES, decisions
 
 
 def fixed_design(case: Case, data: xr.Dataset, result: xr.Dataset | None) -> xr.Dataset:

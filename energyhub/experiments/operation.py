@@ -1,0 +1,111 @@
+"""Schedules by fixed reserves (M0) against schedules by approximate EENS (M1), assessed on the same failures."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import numpy as np
+import xarray as xr
+from pydantic import Field
+
+from energyhub.analysis.front import mark_front, widest_gap
+from energyhub.case.values import NonNegative, Positive, Range, Share
+from energyhub.experiments.base import Experiment, Run
+from energyhub.operation.planner import Planner, Policy
+from energyhub.operation.rolling import Horizon
+from energyhub.operation.schedules import planner_for, schedule_values
+from energyhub.reliability.effort import Effort
+from energyhub.reliability.replay import replay
+from energyhub.results.build import along, as_result, without_dispatch
+from energyhub.solve.workers import Workers
+
+_AT_ONCE = 2  # M1 schedules in a round; fixed, so that the number of workers cannot change the weights
+_ASSESSED = ("eens", "eens_stderr", "lole", "lole_stderr", "total_eens", "total_eens_stderr", "total_eens_upper")
+
+
+class Operation(Experiment):
+    """For a case with fixed sizes. `gap` is for each window."""
+
+    gap: float = Field(2e-3, ge=0, lt=1, description="For each window, as a share of its cost.")
+    reserves: Annotated[list[Share], Field(min_length=1)] = Field(
+        [0.0, 0.5, 1.0], description="M0: a schedule for each share."
+    )
+    points: int = Field(4, ge=2, le=100, description="M1: how many schedules, spread along the front.")
+    weight_range: Range = Field([0.1, 100.0], description="M1: EUR per kWh of approximate EENS at the two ends.")
+    hierarchy: list[str] | None = Field(None, description="Carriers in the order they are served. Default: by penalty.")
+    interruption_cost: NonNegative = Field(16.8, description="EUR/kWh at which the best schedule is chosen.")
+    window: Positive = Field(168.0, description="Hours that each solve looks ahead.")
+    advance: Positive = Field(24.0, description="Hours of each solve that are kept.")
+    years: int = Field(2000, ge=2, description="Failure years; with `relative_error`, at most.")
+    relative_error: float | None = Field(None, gt=0, lt=1, description="Stop once every EENS is this precise.")
+    exact_reactions: bool = Field(False, description="Keep on/off decisions whole in reactions, at far more time.")
+
+    def run(self, run: Run) -> xr.Dataset:
+        planner, design = planner_for(run.case, None, Horizon(self.window, self.advance, self.gap))
+        planner.weigh_failures(self.hierarchy)
+        shared, reserves = run.workers.share(planner), sorted(set(self.reserves))
+
+        def schedules(policies: list[Policy], label: str) -> list[xr.Dataset]:
+            return run.checkpoints.batch(
+                run.workers, _schedule, [(shared, design, policy) for policy in policies], label
+            )
+
+        ends = [Policy(weight=weight) for weight in self.weight_range]
+        points = schedules([*ends, *(Policy(reserve=share) for share in reserves)], "schedule")
+        weighted, fixed, tried = points[:2], points[2:], set[tuple[int, int]]()
+        while len(weighted) < self.points:
+            cost, eens = _approximate_front(weighted)
+            weights = []
+            while len(weights) < min(_AT_ONCE, self.points - len(weighted)) and (
+                widest := widest_gap(cost, eens, tried)
+            ):
+                tried.add(widest[0])
+                weights.append(widest[1])
+            if not weights:
+                break
+            weighted += schedules(
+                [Policy(weight=weight) for weight in weights], f"schedule after {len(weighted)}, number"
+            )
+        points = [*fixed, *sorted(weighted, key=lambda point: point.interruption_cost.item())]
+        solutions = [list(point.solution.to_numpy()) for point in points]
+        assessed = xr.concat(
+            replay(planner, solutions, Effort(self.years, self.relative_error), run.workers, self.exact_reactions),
+            "point",
+        )
+        result = along([point.drop_vars("solution") for point in points], "point").assign_coords(
+            method=("point", ["M0"] * len(fixed) + ["M1"] * len(weighted))
+        )
+        result = result.assign({f"assessed_{name}": assessed[name] for name in _ASSESSED}).assign(
+            years=assessed.years[0].item()
+        )
+        result = result.assign(self._choice(result, assessed.total_yearly_eens.sum("carrier")))
+        return as_result(result if run.options.dispatch else without_dispatch(result), run.case, "operation")
+
+    def _choice(self, result: xr.Dataset, yearly: xr.DataArray) -> xr.Dataset:
+        total = result.operating_cost + self.interruption_cost * yearly.mean("replication")
+        m0, m1 = (int(total.where(result.method == method).argmin("point")) for method in ("M0", "M1"))
+        # The years are the same for both, so the difference is known better than either figure.
+        saved = yearly.isel(point=m0) - yearly.isel(point=m1)
+        choice = {
+            "total_cost": total,
+            "chosen": result.point == total.idxmin("point"),
+            "best_of_method": result.point.isin([m0, m1]),
+            "eens_saved": saved.mean().item(),
+            "eens_saved_stderr": saved.std(ddof=1).item() / saved.size**0.5 if saved.size > 1 else 0.0,
+        }
+        return xr.Dataset(choice).reset_coords(drop=True)
+
+
+def _schedule(planner: Planner, design: xr.Dataset, policy: Policy, _: Workers) -> xr.Dataset:
+    solutions = [planner.schedule(block, policy) for block in range(planner.blocks.data.sizes["block"])]
+    values = schedule_values(planner, design, solutions)
+    return values.assign(
+        reserve=policy.reserve, interruption_cost=policy.weight, solution=(("block", "column"), np.array(solutions))
+    )
+
+
+def _approximate_front(points: list[xr.Dataset]) -> tuple[xr.DataArray, xr.DataArray]:
+    sweep = along([point[["operating_cost", "approximate_eens"]] for point in points], "point")
+    cost, eens = sweep.operating_cost, sweep.approximate_eens.sum("carrier")
+    on_front = mark_front(cost, eens, 1e-6).on_front
+    return cost[on_front], eens[on_front]

@@ -1,0 +1,71 @@
+"""Machines that are on or off: minimum load, part-load curves, start costs, and minimum up and down times."""
+
+from __future__ import annotations
+
+import linopy
+import xarray as xr
+
+from energyhub.model.builder import Builder, Expression, total
+
+
+def add_commitment(
+    hub: Builder, data: xr.Dataset, throughput: linopy.Variable, size: linopy.Variable, excused: Expression | int
+) -> None:
+    """A machine that runs is in one segment of its curve. `excused` frees it from its minimum up time."""
+    segments, name = data.allowed & data.segment_high.notnull(), throughput.name
+    if not (committed := segments.any("segment")).any():
+        return
+    data = data.assign({key: data[key].fillna(0) for key in ("segment_low", "segment_high")})
+    largest = data.size_max.where(committed, 0)
+    active = hub.flow(f"{name}_active", segments, 1, integer=True)
+    part, on = hub.flow(f"{name}_part", segments), active.sum("segment")
+    if ((data.size_min == data.size_max) | ~committed).all():
+        running: Expression = active * largest
+    else:
+        running = hub.flow(f"{name}_running", segments)
+        hub.require(f"{name}_idle", running <= active * largest, segments)
+        hub.require(f"{name}_running_limit", running.sum("segment") <= size, committed)
+        hub.require(f"{name}_whole", running.sum("segment") >= size - largest + on * largest, committed)
+    hub.require(f"{name}_one_segment", on <= 1, committed & (segments.sum("segment") > 1))
+    hub.require(f"{name}_segment_low", part >= data.segment_low * running, segments)
+    hub.require(f"{name}_segment_high", part <= data.segment_high * running, segments)
+    hub.require(f"{name}_parts", throughput == part.sum("segment"), committed)
+    if (data.curve_base != 0).any() or (data.curve_slope != 0).any():
+        idle = running if isinstance(running, linopy.Variable) else active
+        base = data.yields * data.curve_base * (1 if idle is running else largest)
+        extra = idle * hub.varying(base) + part * hub.varying(data.yields * data.curve_slope)
+        hub.flows["part_load"] = extra.sum(["tech", "segment"])
+    _add_starts(hub, data, name, on, committed, excused)
+
+
+def _add_starts(
+    hub: Builder,
+    data: xr.Dataset,
+    name: str,
+    on: linopy.LinearExpression,
+    committed: xr.DataArray,
+    excused: Expression | int,
+) -> None:
+    def earlier(values: Expression, steps: int, where: xr.DataArray) -> linopy.LinearExpression:
+        """Before a chained block, everything was off."""
+        return values.roll(step=steps) * (1.0 * (where & ((data.step >= steps) | (data.storage == "cyclic"))))
+
+    timed = committed & ((data.start_cost > 0) | (data.min_up > 1) | (data.min_down > 1))
+    if not timed.any():
+        return
+    start = hub.flow(f"{name}_start", timed, 1)
+    hub.require(f"{name}_started", start >= on - earlier(on, 1, timed), timed)
+    hub.pay(start, data.start_cost / data.step_hours)
+    up, down = (
+        data[key].clip(max=data.sizes["step"] - 1).where(timed, 1).astype(int) for key in ("min_up", "min_down")
+    )
+    if (up > 1).any():
+        # A machine that fails, or has too little to run on, need not stay on.
+        stopped = (data.availability < data.segment_low.isel(segment=0, drop=True) - 1e-9) | (data.availability == 0)
+        forced = sum(stopped.roll(step=lag) & (lag < up) for lag in range(int(up.max())))
+        recent = total([earlier(start, lag, lag < up) for lag in range(int(up.max()))])
+        hub.require(f"{name}_min_up", recent - on - excused <= hub.varying(1.0 * forced), up > 1)
+    if (down > 1).any():
+        recent = total([earlier(start, lag, lag < down) for lag in range(int(down.max()))])
+        before = total([earlier(on, lag, down == lag) for lag in set(down.to_numpy().ravel().tolist())])
+        hub.require(f"{name}_min_down", recent + before <= 1, down > 1)

@@ -1,0 +1,163 @@
+"""Brosius et al.'s approximation of EENS: one failure at a time, against the storage level when it strikes.
+
+All places count as one, and all storages of a carrier as one.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from energyhub.case import Case
+from energyhub.case.techs import Failure
+from energyhub.uncertainty.draws import HOURS_PER_YEAR
+
+
+@dataclass(frozen=True)
+class Threat:
+    """Something that can fail: a carrier's grid, or one unit of a technology at a place."""
+
+    name: tuple[str, ...]  # ("grid", carrier) or ("tech", tech, place)
+    failure: Failure
+    units: int = 1
+
+
+@dataclass(frozen=True)
+class Store:
+    """kWh above the lowest level, and kW at the terminals."""
+
+    room: float = 0.0
+    charge_power: float | np.ndarray = np.inf
+    discharge_power: float | np.ndarray = np.inf
+    charge_efficiency: float = 1.0
+    discharge_efficiency: float = 1.0
+    kept: float = 1.0  # share, after one step
+    standing_loss: float = 0.0
+
+
+def threats_of(case: Case) -> list[Threat]:
+    config = case.config
+    threats = [Threat(("grid", carrier), grid.failure) for carrier, grid in config.grids.items() if grid.failure]
+    threats += [
+        Threat(("tech", *key), asset.failure, asset.units) for key, asset in config.assets.items() if asset.failure
+    ]
+    return sorted((threat for threat in threats if threat.failure.per_year > 0), key=lambda threat: threat.name)
+
+
+def backward_iteration(
+    deficit: np.ndarray, level_at_repair: np.ndarray, store: Store, steps: int, hours: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """For a failure from each step on: the least undersupply in kWh, and the level that it takes.
+
+    `deficit` is demand less potential supply during the failure. `level_at_repair` is for the start of each step,
+    and for the end of the last.
+    """
+    count, first = len(deficit), np.arange(len(deficit))
+    discharge, charge = deficit.clip(0, store.discharge_power), (-deficit).clip(0, store.charge_power)
+    drain = hours * (discharge / store.discharge_efficiency - charge * store.charge_efficiency + store.standing_loss)
+    level, undersupply = level_at_repair[np.minimum(first + steps, count)].astype(float), np.zeros(count)
+    for offset in reversed(range(min(steps, count))):
+        lasting, now = slice(count - offset), slice(offset, None)
+        needed = level[lasting] + drain[now]
+        unmet = ((needed - store.kept * store.room) * store.discharge_efficiency).clip(0)
+        undersupply[lasting] += unmet + hours * (deficit[now].clip(0) - discharge[now])
+        level[lasting] = (needed / store.kept).clip(0, store.room)
+    return undersupply, level
+
+
+def potential_supply(data: xr.Dataset, working: xr.Dataset, hierarchy: list[str]) -> dict[str, np.ndarray]:
+    """The most that each carrier can get without storage, after the carriers before it are served."""
+    power = (data.availability * data.size_max * working.tech_share).sum("consumer")
+    grid = np.minimum(data.grid_import_limit, data.import_limit.sum("consumer")).where(working.grid_share > 0, 0)
+    direct = grid + (power * data.yields).where(data.kind == "generator", 0).sum("tech")
+    left = {carrier: direct.sel(carrier=carrier).to_numpy().copy() for carrier in data.carrier.to_numpy()}
+    converters = data.tech[data.kind == "converter"].to_numpy()
+    spare = {tech: power.sel(tech=tech).to_numpy().copy() for tech in converters}
+    yields = {
+        tech: {carrier: data.yields.sel(tech=tech, carrier=carrier).to_numpy() for carrier in left}
+        for tech in converters
+    }
+
+    def run(tech: str, wanted: np.ndarray, stocks: dict[str, np.ndarray]) -> np.ndarray:
+        for carrier, amount in yields[tech].items():
+            wanted = np.where(
+                amount < 0, np.minimum(wanted, stocks[carrier].clip(0) / np.maximum(-amount, 1e-12)), wanted
+            )
+        stocks |= {carrier: stocks[carrier] + amount * wanted for carrier, amount in yields[tech].items()}
+        return wanted
+
+    # What runs on fuel alone competes with no demand, so it may as well run in full.
+    for tech in converters:
+        if all((yields[tech][carrier] >= 0).all() for carrier in hierarchy):
+            spare[tech] -= run(tech, spare[tech], left)
+    potential = {}
+    for carrier in hierarchy:
+        makers = sorted(
+            (tech for tech in converters if yields[tech][carrier].any() and (yields[tech][carrier] >= 0).all()),
+            key=lambda tech: -yields[tech][carrier].mean(),
+        )
+        demand, trial = data.demand.sel(carrier=carrier).sum("consumer").to_numpy(), dict(left)
+        for tech in makers:
+            run(tech, spare[tech], trial)
+            lacking = (demand - left[carrier]).clip(0) / np.maximum(yields[tech][carrier], 1e-12)
+            spare[tech] -= run(tech, np.minimum(spare[tech], lacking), left)
+        potential[carrier], left[carrier] = trial[carrier], (left[carrier] - demand).clip(0)
+    return potential
+
+
+def _store(data: xr.Dataset, carrier: str, working: xr.DataArray) -> Store:
+    """Efficiencies are averaged by capacity."""
+    size = data.size_max.where((data.kind == "storage") & (data.peak_yields.sel(carrier=carrier) > 0), 0)
+    room = (
+        size
+        * (data.highest_level - data.lowest_level)
+        * (data.health.min("step") if "step" in data.health.dims else data.health)
+    )
+    if not room.sum():
+        return Store(0.0, 0.0, 0.0)
+    powers = []
+    for side in ("charge", "discharge"):
+        power = np.minimum(data[f"{side}_rate"].clip(max=1e9) * size, data[f"{side}_limit"])
+        power = np.minimum(power, data[f"{side}_max"].where(data[f"{side}_sized"], np.inf))
+        powers.append((power * working).sum(["tech", "consumer"]).to_numpy())
+    means = [
+        data[name].weighted(room).mean().item()
+        for name in ("charge_efficiency", "discharge_efficiency", "self_discharge")
+    ]
+    return Store(
+        room.sum().item(),
+        *powers,
+        means[0],
+        means[1],
+        (1 - means[2]) ** data.step_hours.item(),
+        (size * data.standing_loss).sum().item(),
+    )
+
+
+def exposure(data: xr.Dataset, threats: list[Threat], hierarchy: list[str], least_levels: xr.DataArray) -> xr.Dataset:
+    """For one block: what a failure in each step leaves unserved at best, and the deliverable energy that takes.
+
+    `least_levels(step, carrier)` is what must be in store after each step to get through without a failure.
+    """
+    hours, shape = data.step_hours.item(), (len(threats), data.sizes["carrier"], data.sizes["step"])
+    unavoidable, needed = np.zeros(shape), np.zeros(shape)
+    for row, threat in enumerate(threats):
+        working = xr.Dataset(
+            {"grid_share": xr.ones_like(data.carrier, float), "tech_share": xr.ones_like(data.size_max)}
+        )
+        working[f"{threat.name[0]}_share"].loc[threat.name[1:]] = 1 - 1 / threat.units
+        steps = max(round(threat.failure.repair_hours / hours), 1)
+        for carrier, supply in potential_supply(data, working, hierarchy).items():
+            store, column = _store(data, carrier, working.tech_share), data.indexes["carrier"].get_loc(carrier)
+            deficit = data.demand.sel(carrier=carrier).sum("consumer").to_numpy() - supply
+            at_repair = np.r_[0, least_levels.sel(carrier=carrier)]
+            unavoidable[row, column], level = backward_iteration(deficit, at_repair, store, steps, hours)
+            needed[row, column] = level * store.discharge_efficiency
+    rate = [threat.units * threat.failure.per_year / HOURS_PER_YEAR for threat in threats]
+    dims = ("threat", "carrier", "step")
+    return xr.Dataset(
+        {"unavoidable": (dims, unavoidable), "needed": (dims, needed), "threat_rate": ("threat", rate)},
+        {"threat": np.arange(len(threats))},
+    )

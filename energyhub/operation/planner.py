@@ -1,0 +1,186 @@
+"""Schedules for a built hub, by a fixed reserve (M0) or by a price on approximate EENS (M1)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from energyhub.case import Case
+from energyhub.errors import InputError, SolveError, suggest
+from energyhub.model.blocks import to_blocks
+from energyhub.model.hub import build_hub
+from energyhub.model.reserves import add_reserves
+from energyhub.operation.n_minus_one import exposure, threats_of
+from energyhub.operation.rolling import Aims, Horizon, WindowFailed, roll
+from energyhub.sizing.formulation import formulation_of
+from energyhub.solve.block import Block, unpack
+from energyhub.solve.split import split
+from energyhub.solve.stencil import Stencil, placeholders
+from energyhub.solve.windows import Timeline
+
+MEASURES = ("cost", "shortfall", "firm", "below_reserve", "stored", "exposure")
+FIRM_PENALTY = 1e4  # EUR/kWh, where a firm demand cannot be a hard limit
+RESERVE_PENALTY = 0.25  # EUR per kWh and hour below the reserve, at most
+_REPLACING = 3  # times the dearest energy: more than it costs to put a kWh back in store
+_CONFLICTS = {
+    "commitment": "a minimum load or up time leaves output with nowhere to go",
+    "ramp_limit": "a machine cannot ramp down in time",
+    "standing_loss": "a standing loss cannot be made up",
+}
+
+
+@dataclass(frozen=True)
+class Policy:
+    """`reserve` is a share of each storage's usable energy; `weight` is EUR per kWh of approximate EENS."""
+
+    reserve: float = 0.0
+    weight: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.reserve <= 1:
+            raise InputError(f"the reserve is a share from 0 to 1, not {self.reserve}.")
+        if not 0 <= self.weight < np.inf:
+            raise InputError(f"the interruption cost must be at least 0 EUR/kWh, not {self.weight}.")
+
+
+class Planner:
+    """`scenarios` has fixed sizes, a penalty for everyone, and all the data in one chained block for each scenario."""
+
+    def __init__(self, case: Case, scenarios: xr.Dataset, horizon: Horizon, contracts: dict[str, np.ndarray]) -> None:
+        self.case, self.scenarios, self.horizon, self.contracts = case, scenarios, horizon, contracts
+        self.blocks, self.threats = to_blocks(scenarios), threats_of(case)
+        self.risks: xr.Dataset | None = None
+        self._build(self.blocks.data)
+
+    def _build(self, data: xr.Dataset) -> None:
+        hub = build_hub(data.assign_attrs(operating=True), placeholders)
+        add_reserves(hub)
+        self.first, (block,) = split(formulation_of(hub, MEASURES))
+        self._stencil, self._values = Stencil(block, hub.differences.shape[1]), hub.differences
+
+    def weigh_failures(self, hierarchy: list[str] | None) -> None:
+        """Prepare M1. `hierarchy` lists the carriers in the order in which they are served during a failure."""
+        data = self.blocks.data
+        demanded = [str(name) for name in data.carrier[data.has_demand.any("consumer")].to_numpy()]
+        for carrier in hierarchy or []:
+            if carrier not in demanded:
+                raise InputError(f"no one needs the carrier '{carrier}' of the hierarchy. {suggest(carrier, demanded)}")
+        urgency = data.own_penalty.where(data.has_demand).fillna(0).max("consumer")
+        order = list(
+            dict.fromkeys(
+                [
+                    *(hierarchy or []),
+                    *sorted(demanded, key=lambda name: (-urgency.sel(carrier=name).item(), name != "electricity")),
+                ]
+            )
+        )
+        if not self.threats:
+            return
+        risks = []
+        for index in range(data.sizes["block"]):
+            block, (least, unserved) = data.isel(block=index), self._least_levels(index)
+            risks.append(exposure(block.assign(demand=block.demand - unserved), self.threats, order, least))
+        self.risks = xr.concat(risks, "block", data_vars=["unavoidable", "needed"])
+        # A step's stored energy is what a failure in the next step meets.
+        self._build(
+            data.assign(needed=self.risks.needed.shift(step=-1, fill_value=0), threat_rate=self.risks.threat_rate)
+        )
+
+    def _least_levels(self, index: int) -> tuple[xr.DataArray, xr.Variable]:
+        """The emptiest storages that serve all the demand that can be served without a failure."""
+        data, timeline = self.blocks.data.isel(block=index), self.timeline(index, Policy())
+        cost = self.prices(stored=1e-6) @ timeline.measures
+        cost[timeline.layout["unserved"][timeline.layout["unserved"] >= 0]] = 1.0
+        lazy = replace(self.horizon, advance=max(self.horizon.advance, self.horizon.window / 3))
+        values = unpack(
+            timeline.layout,
+            self._rolled(timeline, Aims(cost, cost, self._initial_levels(index), 0.0), lazy, exact=False),
+        )
+        storages = data.isel(tech=(data.kind == "storage").to_numpy())
+        stored = values.get("stored", np.zeros((data.sizes["step"], 0, data.sizes["consumer"]))).sum(axis=2)
+        levels = xr.DataArray(stored @ storages.peak_yields.to_numpy(), {"step": data.step, "carrier": data.carrier})
+        return levels, xr.Variable(("step", "consumer", "carrier"), values["unserved"])
+
+    def prices(self, **by_measure: float) -> np.ndarray:
+        return np.array([by_measure.get(name, 0.0) for name in MEASURES])
+
+    def x(self, policy: Policy) -> np.ndarray:
+        x = self.first.program.lower.copy()
+        for name, values in (self.contracts | {"reserve": np.array(policy.reserve)}).items():
+            if (columns := self.first.layout.get(name)) is not None:
+                x[columns[columns >= 0]] = values[columns >= 0]
+        return x
+
+    def timeline(self, index: int, policy: Policy) -> Timeline:
+        block: Block = self._stencil.fill(self._values[index])
+        return Timeline(block, self.x(policy), "stored")
+
+    def schedule(self, index: int, policy: Policy, strict: bool = True) -> np.ndarray:
+        """One block's solution, in the timeline's columns. Unless `strict`, firm demand is only very dear to miss."""
+        timeline, data = self.timeline(index, policy), self.blocks.data
+        # Holding a kWh back for a whole window must never be worth leaving it unserved.
+        cheapest = data.own_penalty.where(data.has_demand & (data.own_penalty > 0)).fillna(FIRM_PENALTY).min().item()
+        reserve_price = min(RESERVE_PENALTY, cheapest / self.horizon.window / 2)
+        prices = self.prices(cost=1, firm=FIRM_PENALTY, below_reserve=reserve_price, exposure=policy.weight)
+        money = self.prices(cost=1) @ timeline.measures
+        worth = min(
+            _REPLACING
+            * max(
+                abs(data.import_price).max().item(),
+                abs(data.export_price).max().item(),
+                abs(data.variable_cost).max().item(),
+            )
+            + 1e-3,
+            cheapest / 2,
+        )
+        y = self._rolled(
+            timeline, Aims(prices @ timeline.measures, money, self._initial_levels(index), worth), self.horizon
+        )
+        missed = unpack(timeline.layout, y)["unserved"] * data.firm.to_numpy()
+        if strict and missed.max(initial=0) > 1e-6:
+            step, place, carrier = np.argwhere(missed > 1e-6)[0]
+            raise SolveError(
+                f"the firm demand for {data.carrier[carrier].item()} at '{data.consumer[place].item()}' cannot be served on "
+                f"{self._when(step)}: {missed[step, place, carrier]:,.4g} kW is missing. Try a longer window, a reserve or larger sizes."
+            )
+        return y
+
+    def _initial_levels(self, index: int) -> np.ndarray:
+        data = self.blocks.data.isel(block=index, step=0, tech=(self.blocks.data.kind == "storage").to_numpy())
+        levels = (data.initial_level - data.lowest_level) * data.size_max * data.health
+        return levels.transpose("tech", "consumer").to_numpy()[data.allowed.to_numpy()]
+
+    def _when(self, step: int) -> str:
+        return f"{pd.Timestamp(self.case.time[step], tz='UTC').tz_convert(self.case.config.timezone):%Y-%m-%d %H:%M}"
+
+    def _rolled(self, timeline: Timeline, aims: Aims, horizon: Horizon, exact: bool = True) -> np.ndarray:
+        try:
+            return roll(timeline, aims, horizon, self.case.step_hours, exact)
+        except WindowFailed as failure:
+            found = {
+                key for asset in self.case.config.assets.values() for key in _CONFLICTS if getattr(asset, key, None)
+            }
+            causes = " or ".join(cause for key, cause in _CONFLICTS.items() if key in found)
+            why = f"{causes}. Lengthen the window, allow exports of a surplus, or loosen that limit."
+            if failure.status == "unbounded":
+                why = "buying to sell pays without limit. Give the grid an import_limit and an export_limit."
+            raise SolveError(f"the window from {self._when(failure.first)} is {failure.status}: {why}") from None
+
+    def approximate_eens(self, values: list[dict[str, np.ndarray]]) -> xr.DataArray:
+        """What failures add, in kWh a year by carrier, to the blocks' schedules."""
+        data = self.blocks.data
+        if self.risks is None:
+            return xr.zeros_like(data.carrier, float)
+        storages = data.isel(tech=(data.kind == "storage").to_numpy())
+        deliverable: xr.DataArray | float = 0.0
+        if storages.sizes["tech"]:
+            stored = xr.DataArray([block["stored"] for block in values], dims=("block", "step", "tech", "consumer"))
+            initial = (storages.initial_level - storages.lowest_level) * storages.size_max
+            before = stored.shift(step=1).fillna(initial)
+            deliverable = (before * storages.discharge_efficiency * storages.peak_yields).sum(["tech", "consumer"])
+        lost = self.risks.unavoidable + (self.risks.needed - deliverable).clip(0)
+        weights = xr.DataArray(self.scenarios.probability.to_numpy() @ self.blocks.weights, dims="block")
+        return (lost * self.risks.threat_rate * weights).sum(["block", "threat", "step"])

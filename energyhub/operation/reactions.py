@@ -1,0 +1,165 @@
+"""A schedule through a year of failures. Each reaction knows the failures so far, and none that come later."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from energyhub.errors import SolveError
+from energyhub.operation.n_minus_one import Threat
+from energyhub.operation.planner import Planner, Policy
+from energyhub.solve import highs
+from energyhub.solve.basis import Basis
+from energyhub.solve.program import Program
+from energyhub.solve.settle import by_the_rules
+from energyhub.solve.windows import Timeline, Window, relaxed
+from energyhub.uncertainty.draws import outages, stream
+
+# Ranks of the objective: unserved energy, then being back on schedule, then cost.
+_SHORTAGE, _OFF_SCHEDULE, _MONEY = 100.0, 0.1, 1e-3
+_SOONER = 1e-3  # a shortage at the start of a reaction counts this much more than one at its end
+_LEAST_TRANSITION_HOURS = 24
+_FLOWS = {"generator": ("generation",), "converter": ("conversion",), "storage": ("charge", "discharge")}
+
+
+Memory = dict[tuple[int, int], tuple[Window, Basis | None]]
+
+
+class Outage(NamedTuple):
+    first: int
+    end: int
+    threat: int
+
+
+def draw_outages(threats: list[Threat], seed: int, year: int, steps: int, hours: float) -> list[Outage]:
+    """In time order. A step is lost if its start falls in an outage."""
+    drawn = []
+    for index, threat in enumerate(threats):
+        for unit in range(threat.units):
+            spans = outages(stream(seed, "reactions", year, *threat.name, unit), threat.failure, steps * hours)
+            drawn += [
+                Outage(first, end, index)
+                for first, end in np.ceil(spans / hours).clip(max=steps).astype(int).tolist()
+                if first < end
+            ]
+    return sorted(drawn)
+
+
+@dataclass(frozen=True)
+class Reactor:
+    """Everything that reactions in one block need, small enough to send to a worker."""
+
+    timeline: Timeline
+    cost: np.ndarray
+    affected: list[np.ndarray]  # for each threat: (step, flow) columns that it cuts
+    excuses: list[np.ndarray]  # for each threat: (step, 0 or 1) columns that free it from its timing rules
+    units: list[int]
+    transition: int
+    exact: bool  # keep the on/off decisions whole
+    several_firms: bool
+
+    @classmethod
+    def of(cls, planner: Planner, index: int, exact: bool) -> Reactor:
+        timeline, data = planner.timeline(index, Policy()), planner.blocks.data
+        layout, cost = timeline.layout, _MONEY * planner.prices(cost=1) @ timeline.measures
+        priority = data.own_penalty.where(~data.firm, 10 * data.own_penalty.max().clip(1)).clip(1e-3).to_numpy()
+        cost[layout["unserved"][:, data.has_demand.to_numpy()]] = (
+            _SHORTAGE * (priority / priority[data.has_demand].min(initial=np.inf))[data.has_demand]
+        )
+
+        def columns(threat: Threat, names: tuple[str, ...]) -> np.ndarray:
+            if threat.name[0] == "grid":
+                found = [
+                    layout[name][:, :, data.indexes["carrier"].get_loc(threat.name[1])]
+                    for name in names
+                    if name.startswith("grid")
+                ]
+            else:
+                kind = data.kind.sel(tech=threat.name[1]).item()
+                cell = (
+                    list(data.tech[data.kind == kind].to_numpy()).index(threat.name[1]),
+                    data.indexes["consumer"].get_loc(threat.name[2]),
+                )
+                found = [
+                    layout[name][:, *cell, None] for name in names if name.startswith(_FLOWS[kind]) and name in layout
+                ]
+            joined = np.hstack([np.empty((timeline.steps, 0), int), *found])
+            return joined[:, joined[0] >= 0]
+
+        flows = ("grid_import", "grid_export", "generation", "conversion", "charge", "discharge")
+        room, power = (
+            timeline.upper[layout[name]].max(axis=0) if "stored" in layout else np.zeros(1)
+            for name in ("stored", "charge")
+        )
+        filling = np.max(room[power > 0] / power[power > 0], initial=0) if "stored" in layout else 0
+        return cls(
+            timeline,
+            cost,
+            [columns(threat, flows) for threat in planner.threats],
+            [columns(threat, ("generation_excused", "conversion_excused")) for threat in planner.threats],
+            [threat.units for threat in planner.threats],
+            int(np.ceil(np.clip(filling, _LEAST_TRANSITION_HOURS, 168) / planner.case.step_hours)),
+            exact,
+            bool((data.has_demand.sum("consumer") > 1).any()),
+        )
+
+    def run(self, schedule: np.ndarray, failures: list[Outage], memory: Memory) -> np.ndarray:
+        """What really happens. `memory` carries windows and bases from one schedule to the next."""
+        y, replanned = schedule.copy(), 0
+        for count, failure in enumerate(failures, start=1):
+            if not y[self.affected[failure.threat][failure.first : failure.end]].any():
+                continue  # not in use; a later reaction will still know that it is down
+            known = [outage for outage in failures[:count] if outage.end > failure.first]
+            end = max(replanned, *(outage.end + self.transition for outage in known))
+            # If the schedule's levels are out of reach without a shortage, the way back takes longer.
+            while not self._react(y, schedule, known, failure.first, min(end, self.timeline.steps), memory):
+                end += end - failure.first
+            replanned = end
+        return y
+
+    def _react(
+        self, y: np.ndarray, schedule: np.ndarray, known: list[Outage], first: int, end: int, memory: Memory
+    ) -> bool:
+        window, basis = memory.get((first, end)) or (self.timeline.window(first, end), None)
+        program = self._program(window, y, schedule, known, first, end)
+        outcome = (
+            highs.run(program, mip_rel_gap=1e-6) if program.integer.any() else highs.run(program, basis, **highs.WARM)
+        )
+        if not outcome.found:
+            raise SolveError(
+                "a reaction to a failure is infeasible: a machine cannot stop in time, or a surplus has nowhere to go."
+            )
+        memory[first, end], x = (window, outcome.basis), outcome.x
+        if x[len(x) - len(window.ends) :].max(initial=0) > 1e-6:
+            return False
+        if self.several_firms and x[window.shared[window.shared >= 0]].any():
+            x, _ = by_the_rules(
+                program.with_integers_fixed(x),
+                replace(window, exclusive=window.exclusive[:, :0]),
+                outcome.basis,
+                None,
+                0.0,
+            )
+        y[window.columns] = window.own(x)
+        return True
+
+    def _program(
+        self, window: Window, y: np.ndarray, schedule: np.ndarray, known: list[Outage], first: int, end: int
+    ) -> Program:
+        program, start = window.after(y, self.cost, schedule[window.ends], _OFF_SCHEDULE), window.columns.start
+        upper, cost = program.upper.copy(), program.cost
+        for threat in {outage.threat for outage in known}:
+            down = np.zeros(end - first)
+            for outage in known:
+                down[: outage.end - first] += outage.threat == threat
+            columns, share = self.affected[threat][first:end] - start, (1 - down / self.units[threat])[:, None]
+            upper[columns] = np.where(share > 0, upper[columns], 0) * share
+            upper[self.excuses[threat][first:end] - start] = np.inf
+        if (cells := self.timeline.layout.get("loss_waived")) is not None:
+            waived = cells[first:end, cells[0] >= 0] - start
+            upper[waived], cost[waived] = np.inf, 10 * cost.max()
+        sooner = 1 + _SOONER * np.linspace(1, 0, end - first).repeat(len(window.shared) // (end - first))
+        cost[window.shared[window.shared >= 0]] *= sooner[np.nonzero(window.shared >= 0)[0]]
+        return replace(program if self.exact else relaxed(program), upper=upper)

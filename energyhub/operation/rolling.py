@@ -1,0 +1,77 @@
+"""A schedule by rolling horizon. Each window starts from the levels and on/off history that the last one left."""
+
+from __future__ import annotations
+
+import logging
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from energyhub.errors import InputError
+from energyhub.solve.problem import Infeasible
+from energyhub.solve.settle import by_the_rules
+from energyhub.solve.windows import Timeline, relaxed, solve_integers
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """Look `window` hours ahead, keep the first `advance`, and solve each window to within `gap` of its cost."""
+
+    window: float = 168
+    advance: float = 24
+    gap: float = 2e-3
+
+    def __post_init__(self) -> None:
+        if not 0 < self.advance <= self.window < np.inf:
+            raise InputError(f"the horizon needs 0 < advance ≤ window, not {self.advance:g} and {self.window:g} hours.")
+        if not 0 <= self.gap < 1:
+            raise InputError(f"the gap must be at least 0 and below 1, not {self.gap}.")
+
+
+@dataclass(frozen=True)
+class Aims:
+    """Over a timeline's columns: the objective, and the part of it that is really paid."""
+
+    cost: np.ndarray
+    money: np.ndarray
+    initial_levels: np.ndarray
+    level_value: float  # per kWh that a window ends below its start, or it would empty the storages for any gain at all
+
+
+class WindowFailed(Exception):
+    def __init__(self, first: int, status: str) -> None:
+        super().__init__(first, status)
+        self.first, self.status = first, status
+
+
+def roll(timeline: Timeline, aims: Aims, horizon: Horizon, step_hours: float, exact: bool = True) -> np.ndarray:
+    """Unless `exact`, machines may run below their minimum, and ties are broken at will."""
+    window, advance = (max(round(hours / step_hours), 1) for hours in (horizon.window, horizon.advance))
+    y, basis, said = np.zeros(len(aims.cost)), None, time.monotonic()
+    for first in range(0, timeline.steps, advance):
+        end = min(first + window, timeline.steps)
+        part, levels = timeline.window(first, end), y[timeline.states[first - 1]] if first else aims.initial_levels
+        program, paid = part.after(y, aims.cost, levels, aims.level_value / step_hours), aims.money[part.columns]
+        outcome, basis = solve_integers(program if exact else relaxed(program), basis, paid, horizon.gap)
+        if not outcome.found:
+            raise WindowFailed(first, outcome.status)
+        x = outcome.x
+        if exact:
+            try:
+                x, _ = by_the_rules(
+                    program.with_integers_fixed(x),
+                    part,
+                    outcome.basis or basis,
+                    None,
+                    horizon.gap * abs(paid @ part.own(x)),
+                )
+            except Infeasible:
+                raise WindowFailed(first, "infeasible") from None
+        y[part.columns] = part.own(x)
+        if end == timeline.steps:
+            break
+        if time.monotonic() > said + 2:
+            said = time.monotonic()
+            logging.getLogger("energyhub").info("scheduling: %.0f %% of the steps", 100 * first / timeline.steps)
+    return y

@@ -1,0 +1,108 @@
+"""From a case and its sizes to a planner, and from its solutions to a result."""
+
+from __future__ import annotations
+
+import logging
+
+import numpy as np
+import xarray as xr
+
+from energyhub.analysis.costs import costs
+from energyhub.analysis.indicators import indicators
+from energyhub.analysis.supply import supply
+from energyhub.case import Case
+from energyhub.errors import InputError
+from energyhub.operation.planner import Planner, Policy
+from energyhub.operation.rolling import Horizon
+from energyhub.results.build import as_result
+from energyhub.sizing.extraction import dispatch, inputs
+from energyhub.sizing.fixed import fixed_design
+from energyhub.sizing.memory import require_memory
+from energyhub.solve.block import unpack
+from energyhub.solve.workers import Workers
+from energyhub.uncertainty import draw_scenarios
+from energyhub.uncertainty.chronology import whole_series
+
+_ALWAYS_SERVE = 1e3  # EUR/kWh, where the case gives no penalty
+
+
+def planner_for(case: Case, result: xr.Dataset | None, horizon: Horizon, age: int = 0) -> tuple[Planner, xr.Dataset]:
+    """The planner for all the case's data in order, with nothing random in it; and the design that it operates."""
+    for (tech, _), asset in case.config.assets.items():
+        for key in ("cycle_limit", "curtailment_limit"):
+            if getattr(asset, key, None) is not None:
+                message = f"is a limit on a whole year, which a rolling horizon cannot keep. Lift it with --set techs.{tech}.{key}=null."
+                raise InputError(case.document.problem(("techs", tech, key), message))
+    design = fixed_design(case, whole_series(case), result)
+    kept = {
+        key: value
+        for key, value in (case.document.get("sampling") or {}).items()
+        if key in ("table", "factors", "seed")
+    }
+    plain = case.updated({"sampling": kept | {"storage": "chained", "years": [age]}})
+    require_memory(plain, False, Workers())
+    data = draw_scenarios(plain, failures=False, noise=False)
+    sizes = {
+        f"{prefix}_{end}": design[name] for prefix, name in _SIZES.items() if name in design for end in ("min", "max")
+    }
+    priority = design.priority.where(np.isfinite(design.priority), 0)
+    unpriced = (priority == 0) & ~data.firm & (case.config.economics.shortage_penalty is None)
+    whole = {
+        "option_size": data.option_size * np.nan,
+        "module": 0 * data.module,
+        "fixed_capex": 0 * data.module,
+        "area_limit": data.area_limit + np.inf,
+    }
+    data = data.assign(
+        sizes | whole | {"own_penalty": priority.where(~unpriced, _ALWAYS_SERVE), "sales_price": 0 * priority}
+    )
+    contracts = {name: design[name].fillna(0).to_numpy() for name in ("contract", "total_contract") if name in design}
+    return Planner(plain, data, horizon, contracts), design
+
+
+_SIZES = {"size": "capacity", "charge": "charge_capacity", "discharge": "discharge_capacity"}
+
+
+def schedule_values(planner: Planner, design: xr.Dataset, solutions: list[np.ndarray]) -> xr.Dataset:
+    """The dispatch of one solution for each block, with its costs and indicators."""
+    layout, scenarios = planner.timeline(0, Policy()).layout, planner.scenarios
+    blocks = [unpack(layout, y) for y in solutions]
+    values = (
+        inputs(scenarios).merge(design).merge(dispatch(blocks, design.capacity.variable, scenarios, planner.blocks))
+    )
+    values = values.merge(costs(values)).merge(indicators(values))
+    running = values.cost.sel(cost_item=["grid_import", "grid_export", "variable", "emissions"]).sum()
+    approximate = values.total_eens + planner.approximate_eens(blocks)
+    return values.merge(supply(values)).assign(operating_cost=running, approximate_eens=approximate)
+
+
+def operate_case(
+    case: Case,
+    result: xr.Dataset | None,
+    horizon: Horizon,
+    reserve: float | None,
+    weight: float | None,
+    hierarchy: list[str] | None,
+    workers: Workers,
+) -> xr.Dataset:
+    if reserve is not None and weight is not None:
+        raise InputError("give either a reserve (method M0) or an interruption cost (method M1).")
+    if reserve is None and weight is None:
+        weight = case.config.economics.shortage_penalty or 0.0
+    policy = Policy(reserve or 0.0, weight or 0.0)
+    planner, design = planner_for(case, result, horizon)
+    logging.getLogger("energyhub").info("weighing single failures")
+    planner.weigh_failures(hierarchy)
+    shared = workers.share(planner)
+    solutions = workers.map(
+        Planner.schedule, [(shared, index, policy) for index in range(planner.blocks.data.sizes["block"])]
+    )
+    values = schedule_values(planner, design, solutions).assign(reserve=policy.reserve, interruption_cost=policy.weight)
+    return as_result(
+        values,
+        case,
+        "schedule",
+        method="M1" if reserve is None else "M0",
+        window=horizon.window,
+        advance=horizon.advance,
+    )

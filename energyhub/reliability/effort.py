@@ -1,0 +1,55 @@
+"""How many years to simulate."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from energyhub.errors import InputError
+
+log = logging.getLogger("energyhub")
+
+T = TypeVar("T")
+DEFAULT_YEARS = 1000
+MAX_YEARS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Effort:
+    """So many years; or with `relative_error`, as many as that takes, up to `years`."""
+
+    years: int | None = None
+    relative_error: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.years is not None and not 1 <= self.years <= MAX_YEARS:
+            raise InputError(f"years must be from 1 to {MAX_YEARS:,}, not {self.years}.")
+        if self.relative_error is not None and not 0 < self.relative_error < 1:
+            raise InputError(f"the relative error must be between 0 and 1, such as 0.02, not {self.relative_error}.")
+
+    def spend(self, run: Callable[[range], T], eens: Callable[[list[T]], np.ndarray], first: int = 200) -> list[T]:
+        """Call `run` on further ranges of years until the group's EENS, in each column of `eens`, is known well enough."""
+        if self.relative_error is None:
+            return [run(range(self.years or DEFAULT_YEARS))]
+        parts, done, most = [], 0, self.years or MAX_YEARS // 5
+        wanted = min(first, most)
+        while done < wanted:
+            parts.append(run(range(done, wanted)))
+            done, error = wanted, max(map(_relative_error, np.atleast_2d(eens(parts).T)))
+            log.info("%s years: relative error %.3g", f"{done:,}", error)
+            if error > self.relative_error:
+                wanted = min(int(done * np.clip(1.05 * (error / self.relative_error) ** 2, 1.1, 4)) + 1, most)
+        if error > self.relative_error:
+            log.warning(
+                "after %s years, shortages are too rare for that relative error. Allow more years.", f"{done:,}"
+            )
+        return parts
+
+
+def _relative_error(eens: np.ndarray) -> float:
+    """The standard error of the mean as a share of it, once enough years had a shortage to tell."""
+    return float(eens.std(ddof=1) / eens.mean() / len(eens) ** 0.5) if np.count_nonzero(eens) >= 10 else np.inf

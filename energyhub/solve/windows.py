@@ -1,0 +1,119 @@
+"""A long block whose rows look only backwards, cut into windows that can be solved in turn."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from energyhub.solve import highs
+from energyhub.solve.basis import Basis
+from energyhub.solve.block import Block
+from energyhub.solve.program import Outcome, Program, termwise
+
+
+@dataclass(frozen=True)
+class Window:
+    """Its last rows and columns, one for each of `ends`, measure how far those end below a target."""
+
+    program: Program  # without its cost, and without the terms of earlier steps
+    columns: slice
+    history: sparse.csr_array
+    ends: np.ndarray
+    exclusive: np.ndarray
+    shared: np.ndarray
+
+    def after(self, y: np.ndarray, cost: np.ndarray, targets: np.ndarray, price: float) -> Program:
+        """The window's program, given the whole block's solution so far, and a price on ending below the targets."""
+        program, count = self.program, len(self.ends)
+        shift = np.r_[self.history @ y, np.zeros(count)]
+        return replace(
+            program,
+            cost=np.r_[cost[self.columns], np.full(count, price)],
+            row_lower=np.r_[program.row_lower[: program.height - count], targets[:count]] - shift,
+            row_upper=program.row_upper - shift,
+        )
+
+    def own(self, x: np.ndarray) -> np.ndarray:
+        return x[: len(x) - len(self.ends)]
+
+
+class Timeline:
+    """Columns and rows are sorted by step, which is the first axis of each of the block's variables."""
+
+    def __init__(self, block: Block, x: np.ndarray, state: str) -> None:
+        """`state` names the variable that a window should not run down at its end."""
+        program = block.at(x, np.zeros(block.measures.shape[0]))
+        self.steps = len(next(iter(block.layout.values())))
+        step = np.zeros(program.width + 1, int)
+        for cells in block.layout.values():
+            step[cells.reshape(self.steps, -1)] = np.arange(self.steps)[:, None]
+        order = np.argsort(step[:-1], kind="stable")
+        renumbered = np.r_[np.argsort(order), -1]
+        matrix = program.matrix[:, order].tocsr()
+        matrix.eliminate_zeros()
+        filled = np.flatnonzero(np.diff(matrix.indptr))
+        row_step = np.maximum.reduceat(step[order][matrix.indices], matrix.indptr[filled])
+        rows = filled[np.argsort(row_step, kind="stable")]
+        self.matrix, self.row_bounds = matrix[rows], (program.row_lower[rows], program.row_upper[rows])
+        self.lower, self.upper, self.integer = program.lower[order], program.upper[order], program.integer[order]
+        self.measures = block.measures[:, order]
+        self.layout = {name: renumbered[cells] for name, cells in block.layout.items()}
+        states = self.layout.get(state, np.empty((self.steps, 0), int)).reshape(self.steps, -1)
+        self.states = states[:, states[0] >= 0]
+        self._columns, self._rows = (
+            np.searchsorted(np.sort(steps), np.arange(self.steps + 1)) for steps in (step[:-1], row_step)
+        )
+        pairs = renumbered[block.exclusive]
+        self._exclusive, self._shared = (
+            pairs[:, np.argsort(pairs[0])],
+            renumbered[block.shared].reshape(self.steps, -1, block.shared.shape[1]),
+        )
+
+    def window(self, first: int, end: int) -> Window:
+        start, stop = self._columns[[first, end]]
+        rows, columns = slice(*self._rows[[first, end]]), slice(start, stop)
+        part = self.matrix[rows]
+        history = sparse.csr_array(
+            (np.where(part.indices < start, part.data, 0), part.indices, part.indptr), part.shape
+        )
+        program = Program(
+            *(np.zeros(stop - start), self.lower[columns], self.upper[columns], part[:, columns].tocsc()),
+            *(self.row_bounds[0][rows], self.row_bounds[1][rows], self.integer[columns]),
+        )
+        pairs = self._exclusive[:, slice(*np.searchsorted(self._exclusive[0], [start, stop]))] - start
+        shared = self._shared[first:end].reshape(-1, self._shared.shape[2])
+        ends = self.states[end - 1] if end < self.steps else self.states[0, :0]
+        program = program.with_columns(len(ends))
+        program = program.with_rows(
+            termwise(program.width, (ends - start, 1), (stop - start + np.arange(len(ends)), 1))
+        )
+        return Window(program, columns, history, ends, pairs, np.where(shared < 0, -1, shared - start))
+
+
+def relaxed(program: Program) -> Program:
+    return replace(program, integer=np.zeros_like(program.integer))
+
+
+def solve_integers(
+    program: Program, basis: Basis | None, scale: np.ndarray, gap: float
+) -> tuple[Outcome, Basis | None]:
+    """A solution within gap × |scale·x| of the optimum, and the relaxation's basis.
+
+    Most windows are settled by rounding, which the relaxation's bound proves good enough. The others go to the MILP solver.
+    """
+    lowest = highs.run(relaxed(program), basis, **highs.WARM)
+    if not lowest.found or not program.integer.any():
+        return lowest, lowest.basis
+    tolerance, best = gap * abs(scale @ lowest.x[: len(scale)]), Outcome("infeasible")
+    for threshold in (0.5, 0.05, 0.8):
+        guess = highs.run(
+            program.with_integers_fixed(np.floor(lowest.x + 1 - threshold)), lowest.basis, confirm=False, **highs.WARM
+        )
+        best = min(best, guess, key=lambda outcome: outcome.objective)
+        if best.objective <= lowest.objective + tolerance:
+            return best, lowest.basis
+    return highs.run(
+        program, start=best.x if best.found else None, mip_rel_gap=0.0, mip_abs_gap=tolerance
+    ), lowest.basis

@@ -1,0 +1,131 @@
+"""Sizes from a list or in modules, and scenarios that the user supplies."""
+
+import itertools
+
+import numpy as np
+import pytest
+from helpers import assert_consistent, firm, simple, write_case
+from pytest import approx
+
+import energyhub
+from energyhub.files import bundled
+
+NORDBY = bundled("scenarios") / "nordby2020"
+
+
+@pytest.mark.parametrize(
+    ("keys", "size", "capex"),
+    [
+        ({"size": {"options": [0, 4, 12]}, "capex": 100}, 12, 1200),
+        ({"size": {"options": {"0": 0, "4": 100, "12": 9000}}}, 4, 100),
+        ({"size": {"module": 3}, "capex": 400}, 9, 3600),
+        ({"size": {"module": 3}, "capex": 200}, 12, 2400),
+        (
+            {
+                "size": {"module": 8, "max": 16},
+                "capex": 1200,
+                "economy_of_scale": {"exponent": 0.5, "reference_size": 1},
+            },
+            16,
+            4800,
+        ),
+        ({"size": {"max": 50}, "capex": 100, "fixed_capex": 7000}, 10, 8000),
+        ({"size": {"max": 50}, "capex": 100, "fixed_capex": 8000}, 0, 0),
+        ({"capex": 100, "area": 6}, 7, 700),
+    ],
+)
+def test_sizes_by_hand(solve, method, keys, size, capex):
+    # Each of the first 10 kW saves 876 EUR a year.
+    case = simple(
+        {"a": firm(10) | {"area_limit": 42}}, {"engine": {"kind": "generator", "profile": 1, "at": "all", **keys}}
+    )
+    result = solve(case, {"x": [0, 0]}, method=method)
+    assert (result.capacity.sum(), result.capex) == approx((size, capex))
+    assert_consistent(result)
+
+
+def enumerated(sun_by_day, wind_by_day):
+    """Nordby and Rugland's 30-year cost for every pair of sizes, straight from their formulas."""
+    area, turbines = np.meshgrid(np.linspace(0, 1.2e6, 15), np.arange(15.0), indexing="ij")
+    cost = 1.05 * (27_000 * (area / 180) ** 0.7 + 49_840_000 * turbines**0.7)
+    outcomes = list(zip((0.8, 1, 1.2), (0.158655, 0.682690, 0.158655), strict=True))
+    for (sun, a), (wind, b), (price, c), (demand, d) in itertools.product(outcomes, repeat=4):
+        for sunny, windy in zip(sun_by_day, wind_by_day, strict=True):
+            made = 0.15 * 1.5e-4 * sun * sunny * area * 5
+            made = made + turbines * 24 * 0.85 * 8 * ((7.5 * wind * windy) ** 3 - 3.5**3) / (13**3 - 3.5**3)
+            cost += (
+                a * b * c * d * 365 * 30 / len(sun_by_day) * (15 * price * (100 * demand - made).clip(0) - 1.45 * made)
+            )
+    best = np.unravel_index(cost.argmin(), cost.shape)
+    return area[best], turbines[best], cost[best]
+
+
+@pytest.mark.parametrize(("file", "sun", "wind"), [("case", [1], [1]), ("seasons", [1, 1.2, 1, 0.8], [1.3, 0.8, 1, 1])])
+def test_nordby_against_enumeration(method, file, sun, wind):
+    result = energyhub.design(NORDBY / f"{file}.yaml", method=method)
+    assert (*result.capacity.sum("consumer").values, 30 * result.objective) == approx(enumerated(sun, wind), rel=1e-6)
+    if file == "case":
+        assert (*result.capacity.sum("consumer").values, 30 * result.objective) == approx(
+            (942_857, 0, 10_353_938), rel=1e-4
+        )
+
+
+@pytest.mark.parametrize(("area", "produced", "imported"), [(890_000, 100.13, 5.31), (1_070_000, 120.38, 1.00)])
+def test_nordby_table_6_2(area, produced, imported):
+    result = energyhub.design(NORDBY, overrides={"techs.pv.size": area})
+    assert (result.annual_output.sum() / 365e3, result.annual_import.sum() / 365e3) == approx(
+        (produced, imported), abs=0.0051
+    )
+
+
+def test_nordby_case_3_by_both_methods():
+    whole, parts = (
+        energyhub.design(NORDBY / "week.yaml", method=method, gap=1e-7) for method in ("monolithic", "decomposed")
+    )
+    assert parts.objective == approx(whole.objective.item(), rel=1e-7)
+    assert parts.capacity.values == approx(whole.capacity.values)
+
+
+LONG = "scenario,time,d,p\nlow,2024-01-01 00:00,1,0.75\nhigh,2024-01-01 00:00,9,0.25\nlow,2024-01-01 01:00,1,0.75\nhigh,2024-01-01 01:00,5,0.25\n"
+
+
+@pytest.mark.parametrize(("probability", "mean"), [("p", 2.5), ({"high": 0.1, "low": 0.9}, 1.6), (None, 4)])
+def test_a_long_table(tmp_path, probability, mean):
+    (tmp_path / "long.csv").write_text(LONG)
+    table = {"column": "scenario", "probability": probability}
+    path = write_case(
+        tmp_path, simple({"a": firm("d", import_limit=0)}, profiles="long.csv", sampling={"table": table})
+    )
+    energyhub.design(path, tmp_path / "out.nc")
+    (tmp_path / "long.csv").unlink()
+    assert energyhub.open_result(tmp_path / "out.nc").total_eens.item() == approx(8760 * mean)
+    assessed = energyhub.assess(tmp_path / "out.nc", years=400)
+    assert abs(assessed.total_eens - 8760 * mean) < 3 * assessed.total_eens_stderr
+
+
+@pytest.mark.parametrize(
+    "sampling",
+    [
+        {"table": {"column": "scenario", "probability": {"high": 0.2, "low": 0.9}}, "factors": {"f": {"std": 0.1}}},
+        {"table": {"column": "scenario"}, "factors": {"f": {"values": [1, 2], "probabilities": [0.5, 0.49]}}},
+    ],
+)
+def test_probabilities_must_sum_to_one(tmp_path, sampling):
+    (tmp_path / "long.csv").write_text(LONG)
+    with pytest.raises(energyhub.InputError, match="probabilities sum to"):
+        energyhub.check(
+            write_case(
+                tmp_path, simple({"a": firm({"column": "d", "factor": "f"})}, profiles="long.csv", sampling=sampling)
+            )
+        )
+
+
+def test_design_days_with_weights_and_factors(solve):
+    days = {
+        "work": {"date": "2024-01-02", "weight": 5, "factors": {"f": 2}},
+        "rest": {"date": "2024-01-03", "weight": 2},
+    }
+    result = solve(
+        simple({"a": firm({"column": "d", "factor": "f"})}, sampling={"days": days}), {"d": [9, 9, 3, 4, 0, 7]}, 720
+    )
+    assert result.total_annual_demand.item() == approx(8760 * (5 * 7 + 2 * 3.5) / 7)

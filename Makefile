@@ -2,7 +2,7 @@ PYTHON ?= python3
 EXP ?= tradeoff
 BIN := .venv/bin
 
-.PHONY: install experiment test lint benchmark clean
+.PHONY: install experiment notebook test test-notebooks test-wheel lint docs benchmark clean
 
 install: .venv/installed
 
@@ -11,7 +11,19 @@ experiment: .venv/installed
 	$(BIN)/energyhub experiment "$(EXP)" $(if $(CASE),--case "$(CASE)") -o results $(ARGS)
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n 2 $(ARGS)
+	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
+
+notebook: .venv/installed-notebook
+	$(BIN)/jupyter lab notebooks $(ARGS)
+
+test-notebooks: .venv/installed-dev
+	$(BIN)/jupyter-execute notebooks/*.ipynb
+
+test-wheel: .venv/installed-dev
+	.ci/check-wheel
+
+docs: .venv/installed-dev
+	$(BIN)/python docs/generate.py
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -33,6 +45,6 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e .
 	@touch $@
 
-.venv/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[dev]"
+.venv/installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[$*]"
 	@touch $@ .venv/installed

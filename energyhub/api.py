@@ -205,6 +205,7 @@ def operate(
     window: float = 168,
     advance: float = 24,
     gap: float = 2e-3,
+    whole_hours: float = 12,
     csv: PathLike | None = None,
     point: int | None = None,
     overrides: Overrides = (),
@@ -214,14 +215,18 @@ def operate(
     """Schedule a built hub through all its data, looking `window` hours ahead and moving by `advance`.
 
     With `reserve`, each storage keeps that share (M0). Otherwise the risk from single failures is priced at
-    `interruption_cost` EUR/kWh, by default the case's penalty (M1). `csv` gets every step of the schedule.
+    `interruption_cost` EUR/kWh, by default the case's penalty (M1). On/off decisions are whole for
+    `whole_hours` beyond `advance`, and relaxed further ahead. `csv` gets every step of the schedule.
     """
     from energyhub.operation.rolling import Horizon
     from energyhub.operation.schedules import operate_case
     from energyhub.report import write_schedule
     from energyhub.solve.workers import open_workers
 
-    horizon, (case, sizes) = Horizon(window, advance, gap), _design_and_case(design, point, overrides, None)
+    horizon, (case, sizes) = (
+        Horizon(window, advance, gap, whole_hours),
+        _design_and_case(design, point, overrides, None),
+    )
     _prepare(output, design)
     if csv is not None:
         _require_other(csv, design)

@@ -49,7 +49,7 @@ def read_data(config: Config, document: Document, folder: Path, profiles: Any = 
         )
     if library.problems:
         raise InputError(library.problems)
-    time, notes, rows = _axis(config, [item for _, item in found], fallback), [], {}
+    time, notes, rows = _axis(config, [item for _, item in found], fallback), list[str](), {}
     for name, item in sorted(found, key=lambda pair: pair[0]):
         try:
             rows[name] = _scaled(

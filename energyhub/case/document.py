@@ -114,7 +114,7 @@ def split_key(data: Any, dotted: str) -> Key:
 
 def _assign(data: dict[str, Any], dotted: str, value: Any) -> Key:
     """Set one value, and return the shortest part of its key that is new."""
-    key = split_key(data, dotted)
+    key: tuple[Any, ...] = split_key(data, dotted)
     node: Any = data
     new = key
     for depth, part in enumerate(key, start=1):
@@ -201,7 +201,7 @@ class _Reader:
 
     def _mapping(self, node: nodes.MappingNode, key: Key, merges: int) -> dict[str, Any]:
         own: dict[str, Any] = {}
-        sources = []
+        sources: list[nodes.Node] = []
         for name_node, value in node.value:
             name = name_node.value
             if not isinstance(name_node, nodes.ScalarNode):

@@ -17,6 +17,7 @@ def _options(value: Any) -> dict[float, float | None]:
     def is_amount(number: Any) -> bool:
         return type(number) in (int, float) and 0 <= number < UNLIMITED
 
+    options: dict[float, float | None]
     try:
         if isinstance(value, dict) and all(map(is_amount, value.values())):
             options = {float(size): float(capex) for size, capex in value.items()}
@@ -28,7 +29,7 @@ def _options(value: Any) -> dict[float, float | None]:
         raise ValueError(
             f"must list 1 to {MAX_OPTIONS} sizes, or map each to its investment, as in {{0: 0, 50: 40000}}."
         )
-    return dict(options)
+    return options
 
 
 class Size(Section):

@@ -44,7 +44,7 @@ class Failure(Section):
 
 
 class Asset(Section):
-    """What all technologies have in common."""
+    """What all technologies have in common. Any key but `kind`, `carrier`, `inputs` and `outputs` may differ by place."""
 
     size: SizeRange = Field(Size(), description="At each place: kW, or kWh of a storage.")
     capex: NonNegative = Field(0.0, description="EUR per unit of size.")
@@ -133,9 +133,13 @@ def _overrides(asset: type[Asset]) -> Any:
     fields: dict[str, Any] = {}
     for name, info in asset.model_fields.items():
         optional = copy.copy(info)
-        fields[name] = (info.rebuild_annotation(), None) if optional.is_required() else (info.annotation, optional)
+        fields[name] = (
+            (info.rebuild_annotation(), Field(None, description=info.description))
+            if optional.is_required()
+            else (info.annotation, optional)
+        )
     model = create_model(f"{asset.__name__}Overrides", __base__=Section, **fields)
-    return Annotated[dict[str, model], BeforeValidator(_places)]  # type: ignore[valid-type]
+    return Annotated[dict[str, model], BeforeValidator(_places)]
 
 
 _GeneratorPlaces: Any = _overrides(GeneratorAsset)

@@ -109,8 +109,8 @@ def _explain(key: Key, error: ErrorDetails) -> str:
 
 
 def _unknown_key(name: str, section: type[Section]) -> str:
-    homes = [other.model_config.get("title") for other in _sections(Section) if name in other.model_fields]
-    if homes := sorted({home for home in homes if home}, key=lambda home: ("'techs'" not in home, home)):
+    titles = {other.model_config.get("title") or "" for other in _sections(Section) if name in other.model_fields}
+    if homes := sorted(titles - {""}, key=lambda home: ("'techs'" not in home, home)):
         return f"unknown key here. It belongs {', or '.join(homes[:3])}: check the indentation."
     return f"unknown key. {suggest(name, section.model_fields)}"
 

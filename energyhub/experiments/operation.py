@@ -36,12 +36,15 @@ class Operation(Experiment):
     interruption_cost: NonNegative = Field(16.8, description="EUR/kWh at which the best schedule is chosen.")
     window: Positive = Field(168.0, description="Hours that each solve looks ahead.")
     advance: Positive = Field(24.0, description="Hours of each solve that are kept.")
+    whole_hours: NonNegative = Field(
+        12.0, description="On/off is whole this far beyond `advance`, and relaxed further ahead."
+    )
     years: int = Field(2000, ge=2, description="Failure years; with `relative_error`, at most.")
     relative_error: float | None = Field(None, gt=0, lt=1, description="Stop once every EENS is this precise.")
     exact_reactions: bool = Field(False, description="Keep on/off decisions whole in reactions, at far more time.")
 
     def run(self, run: Run) -> xr.Dataset:
-        planner, design = planner_for(run.case, None, Horizon(self.window, self.advance, self.gap))
+        planner, design = planner_for(run.case, None, Horizon(self.window, self.advance, self.gap, self.whole_hours))
         planner.weigh_failures(self.hierarchy)
         shared, reserves = run.workers.share(planner), sorted(set(self.reserves))
 
@@ -55,7 +58,7 @@ class Operation(Experiment):
         weighted, fixed, tried = points[:2], points[2:], set[tuple[int, int]]()
         while len(weighted) < self.points:
             cost, eens = _approximate_front(weighted)
-            weights = []
+            weights: list[float] = []
             while len(weights) < min(_AT_ONCE, self.points - len(weighted)) and (
                 widest := widest_gap(cost, eens, tried)
             ):

@@ -6,11 +6,12 @@ import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, cast
 
 import linopy
 import numpy as np
 import xarray as xr
+from linopy.constraints import ConstraintBase
 
 Expression = linopy.LinearExpression | linopy.Variable
 
@@ -63,7 +64,7 @@ class Builder:
         coords = [self.blocks, self.data.indexes["step"], *(where.indexes[dim] for dim in where.dims)]
         return self.model.add_variables(self.varying(lower), self.varying(upper), coords, name=name, mask=where, **kind)
 
-    def require(self, name: str, constraint: linopy.Constraint, where: xr.DataArray | None = None) -> None:
+    def require(self, name: str, constraint: ConstraintBase, where: xr.DataArray | None = None) -> None:
         if where is None or where.any():
             self.model.add_constraints(constraint, name=name, mask=where)
 
@@ -80,7 +81,7 @@ class Builder:
 
     def by_carrier(self, flow: linopy.Variable, yields: xr.DataArray) -> linopy.LinearExpression:
         """Technologies' flows as terms of each carrier's balance."""
-        return (flow * self.varying(yields)).sum("tech")
+        return cast(linopy.LinearExpression, (flow * self.varying(yields)).sum("tech"))
 
     def of_kind(self, kind: str) -> xr.Dataset:
         return self.data.isel(tech=(self.data.kind == kind).to_numpy())

@@ -21,7 +21,7 @@ def add_reserves(hub: Builder) -> None:
         hub.measures["stored"].append(stored * 1.0)
         if "needed" not in data or not (at_risk := (data.needed > 0).any("block")).any():
             return
-        exposed = hub.flow("exposed", xr.ones_like(data.threat_rate * data.can_transfer, dtype=bool), hub.data.needed)
+        exposed = hub.flow("exposed", at_risk.any("step"), hub.data.needed)
         deliverable = (stored * (data.discharge_efficiency * data.peak_yields.clip(0))).sum(["tech", "consumer"])
         hub.require("exposure", exposed + deliverable >= hub.varying(data.needed), at_risk)
         hub.measures["exposure"].append(exposed * data.threat_rate)

@@ -128,7 +128,8 @@ def _store(data: xr.Dataset, carrier: str, working: xr.DataArray) -> Store:
     ]
     return Store(
         room.sum().item(),
-        *powers,
+        powers[0],
+        powers[1],
         means[0],
         means[1],
         (1 - means[2]) ** data.step_hours.item(),

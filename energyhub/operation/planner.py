@@ -50,8 +50,11 @@ class Planner:
     """`scenarios` has fixed sizes, a penalty for everyone, and all the data in one chained block for each scenario."""
 
     def __init__(self, case: Case, scenarios: xr.Dataset, horizon: Horizon, contracts: dict[str, np.ndarray]) -> None:
-        self.case, self.scenarios, self.horizon, self.contracts = case, scenarios, horizon, contracts
+        self.case, self.scenarios, self.contracts = case, scenarios, contracts
         self.blocks, self.threats = to_blocks(scenarios), threats_of(case)
+        # What is kept must not commit a machine to hours in which the window let it run by fractions.
+        longest = np.maximum(scenarios.min_up, scenarios.min_down).to_numpy().max(initial=0) * case.step_hours
+        self.horizon = replace(horizon, whole_hours=max(horizon.whole_hours, longest))
         self.risks: xr.Dataset | None = None
         self._build(self.blocks.data)
 

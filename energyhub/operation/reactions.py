@@ -89,11 +89,9 @@ class Reactor:
             return joined[:, joined[0] >= 0]
 
         flows = ("grid_import", "grid_export", "generation", "conversion", "charge", "discharge")
-        room, power = (
-            timeline.upper[layout[name]].max(axis=0) if "stored" in layout else np.zeros(1)
-            for name in ("stored", "charge")
-        )
-        filling = np.max(room[power > 0] / power[power > 0], initial=0) if "stored" in layout else 0
+        charges = layout["charge"][:, layout["charge"][0] >= 0] if "charge" in layout else timeline.states
+        room, power = (timeline.upper[cells].max(axis=0) for cells in (timeline.states, charges))
+        filling = np.max(room[power > 0] / power[power > 0], initial=0)
         return cls(
             timeline,
             cost,

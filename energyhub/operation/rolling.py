@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 import time
 from dataclasses import dataclass
 
@@ -16,15 +17,21 @@ from energyhub.solve.windows import Timeline, relaxed, solve_integers
 
 @dataclass(frozen=True)
 class Horizon:
-    """Look `window` hours ahead, keep the first `advance`, and solve each window to within `gap` of its cost."""
+    """Look `window` hours ahead, keep the first `advance`, and solve each window to within `gap` of its cost.
+
+    On/off decisions are whole for `whole_hours` beyond what is kept. Further ahead they may be fractions.
+    """
 
     window: float = 168
     advance: float = 24
     gap: float = 2e-3
+    whole_hours: float = 12
 
     def __post_init__(self) -> None:
         if not 0 < self.advance <= self.window < np.inf:
             raise InputError(f"the horizon needs 0 < advance ≤ window, not {self.advance:g} and {self.window:g} hours.")
+        if not 0 <= self.whole_hours < np.inf:
+            raise InputError(f"whole_hours must be at least 0, not {self.whole_hours}.")
         if not 0 <= self.gap < 1:
             raise InputError(f"the gap must be at least 0 and below 1, not {self.gap}.")
 
@@ -48,10 +55,14 @@ class WindowFailed(Exception):
 def roll(timeline: Timeline, aims: Aims, horizon: Horizon, step_hours: float, exact: bool = True) -> np.ndarray:
     """Unless `exact`, machines may run below their minimum, and ties are broken at will."""
     window, advance = (max(round(hours / step_hours), 1) for hours in (horizon.window, horizon.advance))
+    whole = math.ceil(horizon.whole_hours / step_hours)
     y, basis, said = np.zeros(len(aims.cost)), None, time.monotonic()
     for first in range(0, timeline.steps, advance):
         end = min(first + window, timeline.steps)
-        part, levels = timeline.window(first, end), y[timeline.states[first - 1]] if first else aims.initial_levels
+        part, levels = (
+            timeline.window(first, end, first + advance + whole),
+            y[timeline.states[first - 1]] if first else aims.initial_levels,
+        )
         program, paid = part.after(y, aims.cost, levels, aims.level_value / step_hours), aims.money[part.columns]
         outcome, basis = solve_integers(program if exact else relaxed(program), basis, paid, horizon.gap)
         if not outcome.found:
@@ -69,7 +80,7 @@ def roll(timeline: Timeline, aims: Aims, horizon: Horizon, step_hours: float, ex
             except Infeasible:
                 raise WindowFailed(first, "infeasible") from None
         y[part.columns] = part.own(x)
-        if end == timeline.steps:
+        if end == timeline.steps and (program.integer.sum() == timeline.integer[part.columns].sum() or not exact):
             break
         if time.monotonic() > said + 2:
             said = time.monotonic()

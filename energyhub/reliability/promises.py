@@ -64,7 +64,7 @@ class Promises:
             " ".join(
                 f"The {self._name(i)} is {means[i]:.4g} {_UNITS[self.entries[i][1]]} and may be as high as {bounds[i]:.4g}, "
                 f"which is {bounds[i] - self.limits[i]:.3g} above its target of {self.limits[i]:g}."
-                for i in np.flatnonzero(bounds > self.limits)
+                for i in np.flatnonzero(bounds > self.limits).tolist()
             )
             + " Loosen the targets, or allow larger sizes, a larger budget or more years."
         )

@@ -57,7 +57,10 @@ class Tally:
         return cls(
             {name: np.concatenate([part.yearly[name] for part in parts]) for name in parts[0].yearly},
             np.concatenate([part.cost for part in parts]),
-            *sums,
+            sums[0],
+            sums[1],
+            sums[2],
+            sums[3],
             worst[np.lexsort((worst["start"], worst["year"], -worst["energy"]))][:WORST_EVENTS],
         )
 

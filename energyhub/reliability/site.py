@@ -87,9 +87,9 @@ def build_site(case: Case) -> Site:
     wiring.failing("grid", 0, next((grid.failure for grid in config.grids.values()), None), 1, "grid")
     for index, place in enumerate(places):
         own = data[["demand", "import_limit", "export_limit"]].sel(consumer=place)
-        for name in own:
+        for name in map(str, own):
             wiring.connect(
-                "places", index, str(name), own[name], config.sampling.demand_noise if name == "demand" else None, place
+                "places", index, name, own[name], config.sampling.demand_noise if name == "demand" else None, place
             )
     for part, keys in (("generators", generators), ("storages", storages)):
         for index, (tech, place) in enumerate(keys):

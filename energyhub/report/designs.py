@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import xarray as xr
 
 from energyhub.analysis.costs import spent
@@ -81,7 +83,7 @@ def cost_table(result: xr.Dataset) -> Table:
 
 
 def _targets(result: xr.Dataset) -> list[Table]:
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     for carrier in demanded(result) if "target_eens" in result else []:
         part = result.sel(carrier=carrier)
         rows += [

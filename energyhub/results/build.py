@@ -29,7 +29,7 @@ def package_versions() -> str:
 def as_result(values: xr.Dataset, case: Case, kind: str, **attrs: str | float) -> xr.Dataset:
     """Labels come in the order of the case file, with the hub last."""
     order = {"consumer": [*case.config.consumers, HUB], "tech": list(case.config.techs)}
-    shuffled = {}
+    shuffled: dict[str, list[str]] = {}
     for dim in order.keys() & set(values.dims):
         present = list(values.indexes[dim])
         wanted = [

@@ -86,7 +86,8 @@ class Designer:
 
     def goal(self, ask: Ask) -> Goal:
         problem, cvar = self.problem, self.case.config.economics.cvar
-        caps = {**self._standing, **ask.targets, **({} if ask.budget is None else {"outlay": ask.budget})}
+        caps: dict[Hashable, float] = {"outlay": np.inf if ask.budget is None else ask.budget} | self._standing
+        caps.update(ask.targets.items())
         return Goal(
             problem.vector({"cost": 1, "shortfall": common_penalty(self.case, ask, self.blocks.data)}),
             problem.vector(caps, np.inf),

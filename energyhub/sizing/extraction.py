@@ -100,7 +100,8 @@ def dispatch(
             for block in second
         ]
         result["on"], result["start"] = (
-            sum(flow(f"{name}_{part}", ASSET, kind) for kind, name in THROUGHPUTS.items()) for part in ("on", "start")
+            flow(f"generation_{part}", ASSET, "generator") + flow(f"conversion_{part}", ASSET, "converter")
+            for part in ("on", "start")
         )
         result["start"] = result["start"].round() * (scenarios.start_cost.variable > 0)
     return xr.Dataset(result)

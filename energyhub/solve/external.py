@@ -67,8 +67,8 @@ def _as_linopy(program: Program) -> linopy.Model:
     model, labels = linopy.Model(), np.empty(program.width, dtype=int)
     for integer in np.unique(program.integer):
         columns = pd.Index(np.flatnonzero(program.integer == integer), name="column")
-        bounds = (xr.DataArray(bound[columns], [columns]) for bound in (program.lower, program.upper))
-        labels[columns] = model.add_variables(*bounds, name=f"x{integer:d}", integer=bool(integer)).labels
+        lower, upper = (xr.DataArray(bound[columns], [columns]) for bound in (program.lower, program.upper))
+        labels[columns] = model.add_variables(lower, upper, name=f"x{integer:d}", integer=bool(integer)).labels
 
     def expression(dims: tuple[str, ...], factors: np.ndarray, columns: np.ndarray) -> linopy.LinearExpression:
         return linopy.LinearExpression(xr.Dataset({"coeffs": (dims, factors), "vars": (dims, labels[columns])}), model)

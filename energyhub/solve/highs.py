@@ -15,7 +15,17 @@ from energyhub.solve.basis import Basis
 from energyhub.solve.program import Outcome, Program
 
 # Devex pricing without scaling or presolve: the fastest way to re-solve a block from a basis.
-WARM = {"presolve": "off", "solver": "simplex", "simplex_scale_strategy": 0, "simplex_dual_edge_weight_strategy": 1}
+WARM: dict[str, Any] = {
+    "presolve": "off",
+    "solver": "simplex",
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 1,
+}
+# For a small MILP with a good relaxation, HiGHS's heuristics and restarts take longer than branching does.
+LEAN: dict[str, Any] = {
+    f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+}
+LEAN |= {"mip_allow_restart": False, "mip_detect_symmetry": False}
 
 _Status = highspy.HighsModelStatus
 _LIMITS = (_Status.kTimeLimit, _Status.kIterationLimit, _Status.kSolutionLimit, _Status.kInterrupt)
@@ -35,7 +45,7 @@ def run(
 ) -> Outcome:
     """The outcome depends on the arguments alone, never on what the thread solved before."""
     if program.width == 0:
-        feasible = (program.row_lower <= 1e-9).all() and (program.row_upper >= -1e-9).all()
+        feasible = bool((program.row_lower <= 1e-9).all() and (program.row_upper >= -1e-9).all())
         return (
             Outcome("optimal", np.empty(0), 0.0, 0.0, row_dual=np.zeros(program.height))
             if feasible

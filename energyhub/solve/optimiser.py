@@ -149,9 +149,9 @@ class Optimiser:
             bound = max(
                 bound, objective + problem.expected @ ([block.bound for block in settled] - measures @ goal.prices)
             )
+        values, second = unpack(problem.first.layout, plan.x), [block.values for block in settled]
         return Solution(
-            *(plan.x, unpack(problem.first.layout, plan.x), [block.values for block in settled], measures),
-            *(objective, min(bound, objective), plan.shadow, precedence, plan.timed_out),
+            plan.x, values, second, measures, objective, min(bound, objective), plan.shadow, precedence, plan.timed_out
         )
 
     def _ways_to_meet_caps(self, goal: Goal, plan: Plan) -> list[tuple[np.ndarray, np.ndarray]]:

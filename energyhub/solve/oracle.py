@@ -45,9 +45,8 @@ class Oracle:
 
     def _solve(self, blocks: list[int], x: np.ndarray, prices: np.ndarray, clock: Clock) -> None:
         problem = self.problem
-        calls = [(problem.blocks[block], x, prices[block], self._basis_for(block), clock) for block in blocks]
-        if not problem.workers.is_local:
-            calls = [(*call[:-1], clock.left) for call in calls]  # another machine has another clock
+        time = clock if problem.workers.is_local else clock.left  # another machine has another clock
+        calls = [(problem.blocks[block], x, prices[block], self._basis_for(block), time) for block in blocks]
         for block, response in zip(blocks, problem.workers.map(_respond, calls, "solving blocks"), strict=True):
             if response.status == "unbounded":
                 raise Unbounded.through(problem.workers.call(_runaways, problem.blocks[block], x, prices[block]))

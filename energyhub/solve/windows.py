@@ -71,7 +71,8 @@ class Timeline:
             renumbered[block.shared].reshape(self.steps, -1, block.shared.shape[1]),
         )
 
-    def window(self, first: int, end: int) -> Window:
+    def window(self, first: int, end: int, whole_until: int | None = None) -> Window:
+        """Integers from the step `whole_until` on are relaxed."""
         start, stop = self._columns[[first, end]]
         rows, columns = slice(*self._rows[[first, end]]), slice(start, stop)
         part = self.matrix[rows]
@@ -80,7 +81,11 @@ class Timeline:
         )
         program = Program(
             *(np.zeros(stop - start), self.lower[columns], self.upper[columns], part[:, columns].tocsc()),
-            *(self.row_bounds[0][rows], self.row_bounds[1][rows], self.integer[columns]),
+            *(
+                self.row_bounds[0][rows],
+                self.row_bounds[1][rows],
+                self.integer[columns] & (np.arange(start, stop) < self._columns[min(whole_until or end, end)]),
+            ),
         )
         pairs = self._exclusive[:, slice(*np.searchsorted(self._exclusive[0], [start, stop]))] - start
         shared = self._shared[first:end].reshape(-1, self._shared.shape[2])
@@ -101,19 +106,14 @@ def solve_integers(
 ) -> tuple[Outcome, Basis | None]:
     """A solution within gap × |scale·x| of the optimum, and the relaxation's basis.
 
-    Most windows are settled by rounding, which the relaxation's bound proves good enough. The others go to the MILP solver.
+    Rounding is tried first; the MILP solver runs only if the relaxation's bound cannot prove that good enough.
     """
     lowest = highs.run(relaxed(program), basis, **highs.WARM)
     if not lowest.found or not program.integer.any():
         return lowest, lowest.basis
-    tolerance, best = gap * abs(scale @ lowest.x[: len(scale)]), Outcome("infeasible")
-    for threshold in (0.5, 0.05, 0.8):
-        guess = highs.run(
-            program.with_integers_fixed(np.floor(lowest.x + 1 - threshold)), lowest.basis, confirm=False, **highs.WARM
-        )
-        best = min(best, guess, key=lambda outcome: outcome.objective)
-        if best.objective <= lowest.objective + tolerance:
-            return best, lowest.basis
-    return highs.run(
-        program, start=best.x if best.found else None, mip_rel_gap=0.0, mip_abs_gap=tolerance
-    ), lowest.basis
+    tolerance = gap * abs(scale @ lowest.x[: len(scale)])
+    guess = highs.run(program.with_integers_fixed(lowest.x), lowest.basis, confirm=False, **highs.WARM)
+    if guess.objective > lowest.objective + tolerance:
+        start = guess.x if guess.found else None
+        guess = highs.run(program, start=start, mip_rel_gap=0.0, mip_abs_gap=tolerance, **highs.LEAN)
+    return guess, lowest.basis

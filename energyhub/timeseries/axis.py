@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import SupportsInt
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ MAX_STEPS = 5_000_000
 class BadAxis(Exception):
     """`entry` is the nearest value that exists."""
 
-    def __init__(self, entry: int, cause: str, repeated: bool = False) -> None:
+    def __init__(self, entry: SupportsInt, cause: str, repeated: bool = False) -> None:
         self.entry, self.cause, self.repeated = int(entry), cause, repeated
 
 

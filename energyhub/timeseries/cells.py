@@ -64,7 +64,7 @@ def _separator(text: str, file: str) -> str:
     sample = [line[:20_000] for line in text[:400_000].split("\n")[:300]]
 
     def dated_rows(separator: str) -> int:
-        rows = (next(_split([line], separator), []) for line in sample)
+        rows: list[list[str]] = [next(_split([line], separator), []) for line in sample]
         return sum(len(row) > 1 and (any(map(is_dated, row[:12])) or is_counted(row[0])) for row in rows)
 
     counts: dict[str, int] = {}

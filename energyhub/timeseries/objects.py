@@ -60,7 +60,7 @@ def _frame_of(data: xr.Dataset, name: str) -> pd.DataFrame:
     series = {key: values for key, values in data.data_vars.items() if dims[0] in values.dims and values.ndim <= 2}
     if sum(values.size for values in series.values()) > MAX_CELLS:
         raise InputError(Problem(f"exceeds the limit of {MAX_CELLS:,} values.", name))
-    columns = {}
+    columns: dict[str, np.ndarray] = {}
     for key, values in series.items():
         unit, values = f" [{values.attrs['units']}]" if "units" in values.attrs else "", values.transpose(..., dims[0])
         labels = (

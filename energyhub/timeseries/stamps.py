@@ -11,7 +11,14 @@ import numpy as np
 import pandas as pd
 
 # By their first letters, in English, German, Dutch, French, Italian and Spanish.
-_MONTHS = ("jan gen ene", "feb fev", "mar maa mrt mrz mae", "apr avr abr", "may mai mei mag", "jun juin giu")
+_MONTHS: tuple[str, ...] = (
+    "jan gen ene",
+    "feb fev",
+    "mar maa mrt mrz mae",
+    "apr avr abr",
+    "may mai mei mag",
+    "jun juin giu",
+)
 _MONTHS += ("jul juil lug", "aug aou ago", "sep set", "oct okt ott", "nov", "dec dez dic")
 _ZONES = {
     "Z": 0,

@@ -46,8 +46,7 @@ def with_group_contracts(data: xr.Dataset) -> xr.Dataset:
         own, collective = data[f"{side}_limit"], data[f"grid_{side}_limit"]
         pool = collective.where(np.isfinite(collective), own.sum("consumer"))
         limits[f"{side}_limit"] = own.where(~data.pooled, pool.where(data.consumer == HUB, 0))
-    return data.assign(
-        **limits,
+    return data.assign(limits).assign(
         connected=data.connected | (data.pooled & (data.consumer == HUB)),
         transfer_limit=data.transfer_limit.where(~data.pooled, np.inf),
         capacity_price=data.capacity_price.where(~data.pooled),

@@ -57,11 +57,14 @@ class _Table:
         time = self.position.sizes if varies else {}
         array = np.full([*time.values(), *(len(self.coords[dim]) for dim in dims)], default)
         for labels, value in values.items():
-            cell = [self._index[dim][label] for dim, label in zip(dims, labels if dims[1:] else [labels], strict=True)]
+            cell: Any = (
+                ...,
+                *[self._index[dim][label] for dim, label in zip(dims, labels if dims[1:] else [labels], strict=True)],
+            )
             if isinstance(value, Source):
-                array[..., *cell] = self._sampled(value)
+                array[cell] = self._sampled(value)
             elif value is not None:
-                array[..., *cell] = value
+                array[cell] = value
         return xr.Variable((*time, *dims), array)
 
     def _sampled(self, source: Source) -> np.ndarray:
@@ -213,7 +216,7 @@ def _commitment(case: Case, table: _Table) -> dict[str, xr.Variable]:
         arrays[f"curve_{part}"] = table.array(
             (*ASSET, "segment", "carrier"), {key: line[side] for key, line in curves.items()}
         )
-        arrays[f"min_{state}"] = np.ceil(table.each(ASSET, rules, f"min_{state}_hours") / case.step_hours - 1e-9)
+        arrays[f"min_{state}"] = -((1e-9 - table.each(ASSET, rules, f"min_{state}_hours")) // case.step_hours)
     return arrays
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -35,7 +36,10 @@ def period_shape(case: Case) -> tuple[int, int, int, int]:
 def variants(case: Case) -> pd.DataFrame:
     """Each combination of a given scenario and the factors' values, with its probability."""
     factors = case.config.sampling.factors
-    choices = [list(enumerate(case.given_probabilities)), *(factors[name].outcomes for name in sorted(factors))]
+    choices: list[Sequence[tuple[float, float]]] = [
+        list(enumerate(case.given_probabilities)),
+        *(factors[name].outcomes for name in sorted(factors)),
+    ]
     table = np.array(list(itertools.product(*choices)))
     frame = pd.DataFrame(table[..., 0], columns=["given", *(f"factor {name}" for name in sorted(factors))])
     return frame.assign(given=frame.given.astype(int), probability=table[..., 1].prod(axis=1))

@@ -1,5 +1,5 @@
 # Brosius et al., table 1: an industrial site with power, heat and cooling. Sizes and failures are the paper's.
-# Demands, wind and prices are SYNTHETIC, and efficiencies, curves and timing are our assumptions.
+# Demands, wind and prices are SYNTHETIC, and efficiencies and the curve are our assumptions.
 format: 1
 name: Industrial site (synthetic data)
 timezone: UTC
@@ -32,9 +32,6 @@ techs:
     outputs: {heat: 1, electricity: 0.9}
     commitment:
       part_load: {loads: [0.5, 1], factors: {gas: [1.08, 1]}}
-      start_cost: 30
-      min_up_hours: 3
-      min_down_hours: 2
     failure: {per_year: 2.9346, repair_hours: 34, repair: fixed}
   heat_pump:
     kind: converter

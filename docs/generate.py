@@ -1,0 +1,168 @@
+"""Write the reference pages from the code. Usage: python docs/generate.py (or: make docs). A test keeps them current."""
+
+from __future__ import annotations
+
+import inspect
+import json
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, get_args, get_type_hints
+
+from typer.main import get_command
+
+import energyhub
+from energyhub.case import commitment, sampling, schema, sizes, source, techs
+from energyhub.case.json_schema import json_schema
+from energyhub.case.validation import Section
+from energyhub.cli import commands as cli_commands
+from energyhub.experiments.base import Experiment
+from energyhub.experiments.pipeline import EXPERIMENTS
+from energyhub.results import variables
+
+HERE = Path(__file__).parent
+MARK = "<!-- Everything below is written by `make docs`. -->"
+
+SECTIONS: dict[str, type[Section]] = {
+    "Top level": schema.Config,
+    "calendar": schema.Calendar,
+    "economics": schema.Economics,
+    "economics.cvar": schema.Cvar,
+    "grid.CARRIER": schema.Grid,
+    "hub": schema.Hub,
+    "hub.CARRIER": schema.HubConnection,
+    "consumers.NAME": schema.Consumer,
+    "consumers.NAME.CARRIER": schema.Connection,
+    "reliability": schema.Reliability,
+    "techs.NAME": techs.Asset,
+    "kind: generator": techs.Generator,
+    "kind: converter": techs.Converter,
+    "kind: storage": techs.Storage,
+    "size": sizes.Size,
+    "economy_of_scale": sizes.EconomyOfScale,
+    "charge_power, discharge_power": sizes.PowerSize,
+    "failure": techs.Failure,
+    "commitment": commitment.Commitment,
+    "commitment.part_load": commitment.PartLoad,
+    "sampling": sampling.Sampling,
+    "sampling.days.NAME": sampling.Day,
+    "sampling.table": sampling.GivenScenarios,
+    "sampling.factors.NAME": sampling.Factor,
+    "A series": source.Source,
+    "pv": source.Pv,
+    "wind": source.Wind,
+}
+
+
+def table(headings: str, rows: Iterable[Iterable[str]]) -> str:
+    lines = [headings.split(", "), ["---"] * len(headings.split(", ")), *rows]
+    return "\n".join("| " + " | ".join(cell.replace("|", "\\|") for cell in line) + " |" for line in lines)
+
+
+def default(info: Any) -> str:
+    if info.is_required():
+        return "required"
+    if info.default in (None, {}) or isinstance(info.default, Section):
+        return ""
+    return "unlimited" if info.default == float("inf") else f"`{json.dumps(info.default).strip(chr(34))}`"
+
+
+def keys(title: str, section: type[Section], common: type[Section]) -> str:
+    inherited = common.model_fields if issubclass(section, common) and section is not common else {}
+    rows = [
+        (f"`{name}`", default(info), info.description)
+        for name, info in section.model_fields.items()
+        if name not in inherited
+    ]
+    return f"### {title}\n\n{inspect.getdoc(section)}" + f"\n\n{table('Key, Default, Meaning', rows)}" * bool(rows)
+
+
+def _choices(annotation: Any) -> list[str]:
+    return (
+        [annotation]
+        if isinstance(annotation, str)
+        else [name for part in get_args(annotation) for name in _choices(part)]
+    )
+
+
+def commands() -> list[str]:
+    parts = []
+    for name, command in get_command(cli_commands.app).commands.items():
+        hints = get_type_hints(getattr(cli_commands, name))
+        arguments = " ".join(param.metavar for param in command.params if not param.opts[0].startswith("-"))
+        rows = []
+        for param in command.params:
+            value = param.metavar or "|".join(_choices(hints[param.name]))
+            flags = ", ".join([*param.opts, *param.secondary_opts]) if param.opts[0].startswith("-") else ""
+            shown = (
+                "required"
+                if param.required
+                else ""
+                if param.default is None or param.default is False
+                else f"`{param.default}`"
+            )
+            rows.append((f"`{f'{flags} {value}'.strip()}`", shown, param.help))
+        parts.append(
+            f"### energyhub {name} {arguments}\n\n{command.help}\n\n{table('Argument, Default, Meaning', rows)}"
+        )
+    return parts
+
+
+def functions() -> list[str]:
+    named = {name: getattr(energyhub, name) for name in energyhub.__all__ if name.islower()} | {
+        "report": energyhub.report.write_report
+    }
+    named |= {"Case.updated": energyhub.Case.updated} | {
+        f"report.{name}": getattr(energyhub.report, name) for name in energyhub.report.__all__
+    }
+    parts = []
+    for name, function in named.items():
+        signature = inspect.signature(function)
+        bare = [
+            param.replace(annotation=param.empty) for param in signature.parameters.values() if param.name != "self"
+        ]
+        text = re.sub(r"(?<!\n)\n(?!\n)", " ", inspect.getdoc(function))
+        parts.append(f"### {name}\n\n`{name}{inspect.Signature(bare)}`\n\n{text}")
+    return parts
+
+
+def result_variables() -> list[str]:
+    groups = {
+        "Coordinates": variables.COORDINATES,
+        "Inputs": variables.INPUTS,
+        "Design and costs": variables.DESIGN,
+        "Dispatch": variables.DISPATCH,
+        "Indicators (also as `total_*`)": variables.INDICATORS,
+        "Supply": variables.SUPPLY,
+        "Scan (also as `total_*`)": variables.SCAN,
+        "Uncertainty of an assessment (also as `total_*`)": variables.UNCERTAINTY,
+        "Assessment and certificate": variables.ASSESSMENT,
+        "Experiments and others": variables.OTHERS,
+    }
+    return [
+        f"### {title}\n\n"
+        + table("Name, Unit, Meaning", [(f"`{name}`", unit or "time", text) for name, (unit, text) in group.items()])
+        for title, group in groups.items()
+    ]
+
+
+def pages() -> dict[Path, str]:
+    parts = {
+        "case-file.md": [keys(title, section, techs.Asset) for title, section in SECTIONS.items()],
+        "experiments.md": [
+            keys(name, section, Experiment) for name, section in ({"Every pipeline": Experiment} | EXPERIMENTS).items()
+        ],
+        "commands.md": commands(),
+        "python.md": functions(),
+        "results.md": result_variables(),
+    }
+    texts = {
+        HERE / name: "\n\n".join([(HERE / name).read_text("utf-8").partition(MARK)[0] + MARK, *body]) + "\n"
+        for name, body in parts.items()
+    }
+    return texts | {HERE / "case.schema.json": json.dumps(json_schema(), indent=1, ensure_ascii=False) + "\n"}
+
+
+if __name__ == "__main__":
+    for path, text in pages().items():
+        path.write_text(text, "utf-8")

@@ -1,4 +1,4 @@
-"""Write the reference pages from the code. Usage: python docs/generate.py (or: make docs). A test keeps them current."""
+"""Write the reference pages from the code. Usage: make docs. A test keeps them current."""
 
 from __future__ import annotations
 

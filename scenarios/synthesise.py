@@ -1,4 +1,4 @@
-"""Write the synthetic data of the examples hydrogen, industrial and nordby2020. Usage: python scenarios/synthesise.py"""
+"""Write the synthetic data of the examples. Usage: python scenarios/synthesise.py"""
 
 from __future__ import annotations
 
@@ -71,7 +71,7 @@ def industrial() -> None:
 
 
 def nordby() -> None:
-    """Each day's four parameters are 0.8, 1 or 1.2 times their mean. A week's probability follows their equation 5.19."""
+    """Each day's four parameters are 0.8, 1 or 1.2 times their mean. Probabilities follow their (5.19)."""
     chances = np.array([0.158655, 0.682690, 0.158655])
     levels = np.random.default_rng(0).choice(3, size=(10, 7, 4), p=chances)
     likelihood = chances[levels].prod(axis=(1, 2))

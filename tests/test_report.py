@@ -16,8 +16,8 @@ NAMES = ["<script>alert(1)</script>", "=1+1", "001", "Café/Noord"]
 DRAWN = """
 const canvases = (root) => [...root.querySelectorAll('*')].flatMap(
     (node) => node.tagName === 'CANVAS' ? [node] : node.shadowRoot ? canvases(node.shadowRoot) : []);
-const painted = (canvas) => canvas.width > 100
-    && new Set(new Uint32Array(canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height).data.buffer)).size > 20;
+const pixels = (canvas) => canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height).data;
+const painted = (canvas) => canvas.width > 100 && new Set(new Uint32Array(pixels(canvas).buffer)).size > 20;
 return [...document.querySelectorAll('[data-root-id]')].map((plot) => canvases(plot).some(painted));
 """
 
@@ -71,7 +71,10 @@ def browser(tmp_path_factory):
 
     options = webdriver.ChromeOptions()
     options.binary_location = chromium
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
+    flags = (
+        "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update "
+        "disable-sync"
+    )
     for flag in [
         *flags.split(),
         "host-resolver-rules=MAP * ~NOTFOUND",

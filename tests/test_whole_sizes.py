@@ -86,7 +86,13 @@ def test_nordby_case_3_by_both_methods():
     assert parts.capacity.values == approx(whole.capacity.values)
 
 
-LONG = "scenario,time,d,p\nlow,2024-01-01 00:00,1,0.75\nhigh,2024-01-01 00:00,9,0.25\nlow,2024-01-01 01:00,1,0.75\nhigh,2024-01-01 01:00,5,0.25\n"
+LONG = """\
+scenario,time,d,p
+low,2024-01-01 00:00,1,0.75
+high,2024-01-01 00:00,9,0.25
+low,2024-01-01 01:00,1,0.75
+high,2024-01-01 01:00,5,0.25
+"""
 
 
 @pytest.mark.parametrize(("probability", "mean"), [("p", 2.5), ({"high": 0.1, "low": 0.9}, 1.6), (None, 4)])

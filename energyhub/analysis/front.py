@@ -11,7 +11,7 @@ _SAME_EENS = 1e-4  # relative, and absolute in kWh
 
 
 def mark_front(cost: xr.DataArray, eens: xr.DataArray, gap: float) -> xr.Dataset:
-    """A point is `repeated` if an earlier one is the same within the solver's gap, else `dominated` if one is better."""
+    """A point is `repeated` if an earlier one is the same within the gap, else `dominated` if one is better."""
     other_cost, other_eens, other = (values.rename(point="other") for values in (cost, eens, cost.point))
     same = (abs(other_cost - cost) <= gap * abs(cost) + 1e-6) & (abs(other_eens - eens) <= _SAME_EENS * (1 + eens))
     repeated = (same & (other < cost.point)).any("other")
@@ -23,7 +23,7 @@ def mark_front(cost: xr.DataArray, eens: xr.DataArray, gap: float) -> xr.Dataset
 def widest_gap(
     cost: xr.DataArray, eens: xr.DataArray, tried: Collection[tuple[int, int]]
 ) -> tuple[tuple[int, int], float] | None:
-    """The untried neighbours furthest apart on the normalised front, and the slope between them (Brosius et al., 3.2)."""
+    """The untried neighbours furthest apart on the normalised front, and their slope (Brosius et al., 3.2)."""
     cost, eens = cost.sortby(cost), eens.sortby(cost)
     if cost.size < 2:
         return None

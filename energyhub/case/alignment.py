@@ -90,7 +90,8 @@ def _axis(config: Config, found: list[Found], fallback: pd.DatetimeIndex | None)
                 periods = [_period(reading.readings[0], config) for reading in (item, leading[0])]
                 raise InputError(
                     Problem(
-                        f"{periods[0]}, but {periods[1]}. Cut them alike with 'start' and 'end', or put whole years on one calendar with 'calendar: {{year: ...}}'."
+                        f"{periods[0]}, but {periods[1]}. Cut them alike with 'start' and 'end', "
+                        f"or put whole years on one calendar with 'calendar: {{year: ...}}'."
                     )
                 )
     if (end - start) // step < 2:
@@ -113,7 +114,8 @@ def _aligned(config: Config, item: Found, reading: Reading, time: pd.DatetimeInd
     elif not (config.calendar.year or reading.typical_year) or len(series) * reading.step < 363 * 24 * _HOUR:
         wanted = " to ".join(local_text(moment, config.timezone)[:16] for moment in span(time))
         raise ValueError(
-            f"{_period(reading, config)}, which does not cover {wanted}. A whole year can be moved with 'calendar: {{year: ...}}'."
+            f"{_period(reading, config)}, which does not cover {wanted}. "
+            f"A whole year can be moved with 'calendar: {{year: ...}}'."
         )
     else:
         by_weekday = (

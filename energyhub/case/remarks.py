@@ -46,7 +46,10 @@ def _grids(config: Config) -> Iterator[str]:
         if "import_price" not in grid.model_fields_set:
             yield f"grid.{carrier}.import_price is not given, so imports cost nothing."
         if grid.group_contract:
-            yield f"under the group contract for {carrier}, a place's own limits and capacity_price only count for standing alone."
+            yield (
+                f"under the group contract for {carrier}, "
+                "a place's own limits and capacity_price only count for standing alone."
+            )
     if config.economics.sales_price is not None and config.economics.objective != "profit":
         yield "economics.sales_price only counts for the objective 'profit'."
 

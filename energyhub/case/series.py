@@ -206,7 +206,8 @@ def _in_needed_unit(reading: Reading, needed: str, source: Source, is_profile: b
     if reading.unit is not None:
         if reading.unit.target != needed and (needed, reading.unit.target) != ("1", "kW"):
             raise NoSuchColumn(
-                f"{what} is in {reading.unit.name}, which cannot be turned into {needed.replace('1', 'kW per kW')}. Choose another column, or set 'unit'."
+                f"{what} is in {reading.unit.name}, which cannot be turned into "
+                f"{needed.replace('1', 'kW per kW')}. Choose another column, or set 'unit'."
             )
         return reading
     if source.annual_energy or source.peak or needed == "1":
@@ -219,9 +220,7 @@ def _in_needed_unit(reading: Reading, needed: str, source: Source, is_profile: b
     elif not by_convention and (
         needed in ("W/m²", "m/s") or (needed == "kW" and reading.step != pd.Timedelta(hours=1))
     ):
-        raise NoSuchColumn(
-            f"{what} states no unit. Set unit: {'kW or kWh, or another' if needed == 'kW' else f'{needed}, or another'}."
-        )
+        raise NoSuchColumn(f"{what} states no unit. Set unit: {'kW or kWh' if needed == 'kW' else needed}, or another.")
     return (
         reading
         if by_convention

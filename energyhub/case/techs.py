@@ -44,7 +44,7 @@ class Failure(Section):
 
 
 class Asset(Section):
-    """What all technologies have in common. Any key but `kind`, `carrier`, `inputs` and `outputs` may differ by place."""
+    """Keys of all technologies. These and most of those below may differ by place, under `at`."""
 
     size: SizeRange = Field(Size(), description="At each place: kW, or kWh of a storage.")
     capex: NonNegative = Field(0.0, description="EUR per unit of size.")

@@ -79,13 +79,17 @@ def print_case(case: Case, as_json: bool) -> None:
         return
     lines = [
         f"{case.name} is valid: {len(config.consumers)} consumers, {len(config.techs)} technologies.",
-        f"Data: {len(case.time):,} steps of {case.step_hours * 60:g} minutes from {start:%Y-%m-%d %H:%M} {config.timezone}.",
+        f"Data: {len(case.time):,} steps of {case.step_hours * 60:g} minutes from {start:%Y-%m-%d %H:%M} "
+        f"{config.timezone}.",
         "Sample: {} scenarios × {} years × {} weeks × {:,} steps".format(*shape)
         + f", {config.sampling.storage} storage.",
     ]
     console().print("\n".join(lines + [f"Note: {note}" for note in case.notes]), soft_wrap=True)
     for facts in series:
-        used = f"used: {figure(facts['used_lowest'])} to {figure(facts['used_peak'])} {facts['used_unit']}, mean {figure(facts['used_mean'])}"
+        used = (
+            f"used: {figure(facts['used_lowest'])} to {figure(facts['used_peak'])} {facts['used_unit']}, "
+            f"mean {figure(facts['used_mean'])}"
+        )
         console().print("\n  ".join([f"\n{facts['key']}", *_understood(facts), used]), soft_wrap=True)
 
 
@@ -110,7 +114,8 @@ def _understood(facts: Mapping[str, Any]) -> list[str]:
     energy = f"{facts['energy_kwh']:,.3f} kWh, " if "energy_kwh" in facts else ""
     return [
         f"'{facts['column']}' of {facts['file']}, {unit}; {stamps}; {facts['timezone'] or 'no time zone'}",
-        f"{facts['steps']:,} steps of {facts['step_minutes']:g} minutes from {facts['start']} to {facts['end']}; {facts['filled']:,} values filled",
+        f"{facts['steps']:,} steps of {facts['step_minutes']:g} minutes from {facts['start']} to "
+        f"{facts['end']}; {facts['filled']:,} values filled",
         f"{energy}mean {figure(facts['mean'], 6)}, peak {figure(facts['peak'], 6)} {facts['unit']}".strip(),
     ]
 

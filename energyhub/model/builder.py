@@ -90,7 +90,8 @@ class Builder:
 def total(flows: list[Expression]) -> linopy.LinearExpression:
     """The sum, in which a flow that a place does not have counts as 0."""
     terms = [(flow.to_linexpr() if isinstance(flow, linopy.Variable) else flow).data for flow in flows]
-    return linopy.merge([linopy.LinearExpression(term.drop_vars("const"), flows[0].model) for term in terms])
+    present = [linopy.LinearExpression(term.drop_vars("const"), flows[0].model) for term in terms]
+    return linopy.merge(present, cls=linopy.LinearExpression)
 
 
 _lock = threading.Lock()

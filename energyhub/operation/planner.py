@@ -146,8 +146,10 @@ class Planner:
         if strict and missed.max(initial=0) > 1e-6:
             step, place, carrier = np.argwhere(missed > 1e-6)[0]
             raise SolveError(
-                f"the firm demand for {data.carrier[carrier].item()} at '{data.consumer[place].item()}' cannot be served on "
-                f"{self._when(step)}: {missed[step, place, carrier]:,.4g} kW is missing. Try a longer window, a reserve or larger sizes."
+                f"the firm demand for {data.carrier[carrier].item()} at '{data.consumer[place].item()}' cannot "
+                "be served on "
+                f"{self._when(step)}: {missed[step, place, carrier]:,.4g} kW is missing. Try a longer window, "
+                "a reserve or larger sizes."
             )
         return y
 

@@ -31,7 +31,10 @@ def planner_for(case: Case, result: xr.Dataset | None, horizon: Horizon, age: in
     for (tech, _), asset in case.config.assets.items():
         for key in ("cycle_limit", "curtailment_limit"):
             if getattr(asset, key, None) is not None:
-                message = f"is a limit on a whole year, which a rolling horizon cannot keep. Lift it with --set techs.{tech}.{key}=null."
+                message = (
+                    "is a limit on a whole year, which a rolling horizon cannot keep. "
+                    f"Lift it with --set techs.{tech}.{key}=null."
+                )
                 raise InputError(case.document.problem(("techs", tech, key), message))
     design = fixed_design(case, whole_series(case), result)
     kept = {

@@ -32,7 +32,7 @@ class Effort:
             raise InputError(f"the relative error must be between 0 and 1, such as 0.02, not {self.relative_error}.")
 
     def spend(self, run: Callable[[range], T], eens: Callable[[list[T]], np.ndarray], first: int = 200) -> list[T]:
-        """Call `run` on further ranges of years until the group's EENS, in each column of `eens`, is known well enough."""
+        """Call `run` on further ranges of years until the mean of each column of `eens` is known well enough."""
         if self.relative_error is None:
             return [run(range(self.years or DEFAULT_YEARS))]
         parts, done, most = [], 0, self.years or MAX_YEARS // 5

@@ -62,7 +62,8 @@ class Promises:
         means = self._values(yearly)[0].mean(DIM).to_numpy()
         return (
             " ".join(
-                f"The {self._name(i)} is {means[i]:.4g} {_UNITS[self.entries[i][1]]} and may be as high as {bounds[i]:.4g}, "
+                f"The {self._name(i)} is {means[i]:.4g} {_UNITS[self.entries[i][1]]} and may be as high as "
+                f"{bounds[i]:.4g}, "
                 f"which is {bounds[i] - self.limits[i]:.3g} above its target of {self.limits[i]:g}."
                 for i in np.flatnonzero(bounds > self.limits).tolist()
             )

@@ -129,7 +129,8 @@ def assess_by_reactions(
     parts = random_parts(case) | {"noise on the series": False, "the data's different years": False}
     text = (
         coverage(case, parts)
-        + " Nor do they cover noise on the series. The schedule knows a week of weather and demand ahead, and each reaction knows its repair time; costs are the schedule's."
+        + " Nor do they cover noise on the series. The schedule knows a week of weather and demand ahead, "
+        "and each reaction knows its repair time; costs are the schedule's."
     )
     return as_result(
         values, case, "assessment", coverage=text, unseen_hours=unseen_hours(case, True), method="reactions"

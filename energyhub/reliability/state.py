@@ -12,7 +12,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 def compiled(function: F) -> F:
-    """The functions allocate nothing, so they can do without numba's reference counting, which would double the time."""
+    """The functions allocate nothing, so they can do without numba's reference counting."""
     jit: Any = numba.njit
     return jit(cache=True, nogil=True, error_model="numpy", fastmath={"nnan", "nsz"}, forceinline=True, _nrt=False)(
         function

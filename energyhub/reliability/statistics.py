@@ -41,7 +41,10 @@ def coverage(case: Case, parts: dict[str, bool]) -> str:
         if covered
         else "Nothing is random here, so all years are alike."
     )
-    return f"{opening} They do not cover {weather}, errors in the case's figures, or what happens within a step of {case.step_hours * 60:g} minutes."
+    return (
+        f"{opening} They do not cover {weather}, errors in the case's figures, "
+        f"or what happens within a step of {case.step_hours * 60:g} minutes."
+    )
 
 
 def unseen_hours(case: Case, is_random: bool) -> float:

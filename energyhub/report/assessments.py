@@ -24,7 +24,8 @@ def assessment(result: xr.Dataset) -> Summary:
     for carrier in demanded(result):
         part = result.sel(carrier=carrier)
         sentences.append(
-            f"Without foresight, {with_interval(part, 'total_eens')} kWh of {carrier} a year goes unserved, and some firm is "
+            f"Without foresight, {with_interval(part, 'total_eens')} kWh of {carrier} a year goes unserved, "
+            "and some firm is "
             f"short for {with_interval(part, 'total_lole')} hours a year."
         )
     operation = (
@@ -33,12 +34,14 @@ def assessment(result: xr.Dataset) -> Summary:
         else ""
     )
     caveats = [
-        f"From {result.years.item():,} simulated years at age {result.age.item()}{operation}. Ranges are 95 % intervals.",
+        f"From {result.years.item():,} simulated years at age {result.age.item()}{operation}. "
+        "Ranges are 95 % intervals.",
         result.coverage,
     ]
     if ((result.eens == 0) & (result.eens_upper > 0)).any():
         caveats.append(
-            f"Where no shortage was seen, the bound assumes that one would cut all supply for {result.unseen_hours:g} hours."
+            "Where no shortage was seen, "
+            f"the bound assumes that one would cut all supply for {result.unseen_hours:g} hours."
         )
     parts = [*_shortages(result), *_causes(result), *_worst(result), *sizes_tables(result), cost_table(result)]
     return Summary("Assessment without foresight", sentences, parts, caveats)
@@ -48,7 +51,10 @@ def certificate(result: xr.Dataset) -> Summary:
     base = assessment(result)
     table = Table("Targets").add("Target", labels(result.promise)).add("Limit", result.promise_limit, figure)
     table.add("Upper bound", result.promise_bound, figure)
-    verdict = f"Certified: all targets hold together with {percent(result.confidence)} % confidence, on years that the search never saw."
+    verdict = (
+        f"Certified: all targets hold together with {percent(result.confidence)} % confidence, "
+        "on years that the search never saw."
+    )
     return Summary("Certified design", [verdict, *base.sentences], [table, *base.tables], base.caveats)
 
 

@@ -35,7 +35,8 @@ def what_to_build(result: xr.Dataset) -> str:
 def design(result: xr.Dataset) -> Summary:
     sentences = [
         f"Build {what_to_build(result)}, for an investment of EUR {money(result.capex)}.",
-        f"Energy and assets then cost EUR {money(result.annual_cost)} a year. {figure(result.total_eens.sum())} kWh a year "
+        f"Energy and assets then cost EUR {money(result.annual_cost)} a year. "
+        f"{figure(result.total_eens.sum())} kWh a year "
         f"is expected to go unserved, against {figure(result.baseline_eens.sum())} kWh with no hub and nothing built.",
     ]
     if "profit" in result:
@@ -49,7 +50,10 @@ def design(result: xr.Dataset) -> Summary:
 
 
 def verdict(result: xr.Dataset) -> str:
-    proof = f"objective {result.objective.item():,.2f}, lower bound {result.lower_bound.item():,.2f}, gap {percent(result.gap)} %"
+    proof = (
+        f"objective {result.objective.item():,.2f}, lower bound {result.lower_bound.item():,.2f}, "
+        f"gap {percent(result.gap)} %"
+    )
     return {
         "optimal": f"Solved to optimality by the {result.method} method: {proof}.",
         "time_limit": f"The time limit was reached, so this design is the best found, NOT proven optimal: {proof}.",

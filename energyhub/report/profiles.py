@@ -48,7 +48,9 @@ def assumptions(result: xr.Dataset) -> list[Table]:
     config, economics = case.config, case.config.economics
     start = case.time[0].tz_localize("UTC").tz_convert(config.timezone)
     facts = {
-        "Data": f"{len(case.time):,} steps of {case.step_hours * 60:g} minutes from {start:%d %B %Y}, {config.timezone}",
+        "Data": (
+            f"{len(case.time):,} steps of {case.step_hours * 60:g} minutes from {start:%d %B %Y}, {config.timezone}"
+        ),
         "The optimiser's sample": "{} scenarios × {} years × {} weeks × {:,} steps".format(*period_shape(case))
         + f", {config.sampling.storage} storage, seed {config.sampling.seed}",
         "Investment": f"spread over each lifetime at {100 * economics.discount_rate:g} % a year"

@@ -28,13 +28,19 @@ def scan(result: xr.Dataset) -> Summary:
             table.add(heading, [*part[name].to_numpy(), part[f"total_{name}"].item()], figure)
         tables.append(table)
         sentences.append(
-            f"The firms' peaks of {carrier} add up to {figure(part.peak.sum())} kW, but together they peak at {figure(part.total_peak)} kW: "
-            f"{figure(part.diversity_gain)} kW less, or {percent(1 - part.coincidence)} %, because their peaks do not coincide."
+            f"The firms' peaks of {carrier} add up to {figure(part.peak.sum())} kW, "
+            f"but together they peak at {figure(part.total_peak)} kW: "
+            f"{figure(part.diversity_gain)} kW less, or {percent(1 - part.coincidence)} %, "
+            "because their peaks do not coincide."
         )
         sentences.append(
-            f"Together they are over their limit of {figure(part.total_limit)} kW for {figure(part.total_overrun_hours)} hours a year."
+            f"Together they are over their limit of {figure(part.total_limit)} kW for "
+            f"{figure(part.total_overrun_hours)} hours a year."
             if part.total_overrun_hours
             else "Together they stay within their limit."
         )
-    caveat = "This is the data as it is, scaled to 8,760 hours, with nothing built. The group's limit is the grid's, or the sum of the contracts if that is lower."
+    caveat = (
+        "This is the data as it is, scaled to 8,760 hours, with nothing built. "
+        "The group's limit is the grid's, or the sum of the contracts if that is lower."
+    )
     return Summary("Energy scan", sentences, tables, [caveat])

@@ -35,7 +35,8 @@ def schedule(result: xr.Dataset) -> Summary:
         else f"{figure(result.interruption_cost)} EUR/kWh on failures (M1)"
     )
     sentence = (
-        f"With {how}, operation costs EUR {money(result.operating_cost)} a year. Without failures {figure(result.total_eens.sum())} kWh "
+        f"With {how}, operation costs EUR {money(result.operating_cost)} a year. "
+        f"Without failures {figure(result.total_eens.sum())} kWh "
         f"a year goes unserved; with them, approximately {figure(result.approximate_eens.sum())} kWh."
     )
     horizon = f"Each step is planned with up to {result.window:g} hours of foresight, renewed every {result.advance:g}."
@@ -71,7 +72,8 @@ def operation(result: xr.Dataset) -> Summary:
         )
 
     sentences = [
-        f"At {figure(price)} EUR per kWh interrupted, choose schedule {chosen.point.item()} ({chosen.method.item()}): EUR "
+        f"At {figure(price)} EUR per kWh interrupted, "
+        f"choose schedule {chosen.point.item()} ({chosen.method.item()}): EUR "
         f"{money(chosen.operating_cost)} a year, with {figure(eens[chosen.point.item()])} kWh unserved.",
         f"The best M1 schedule has {change(eens)} EENS ({figure(abs(result.eens_saved))} kWh, standard error "
         f"{figure(result.eens_saved_stderr, 2)}) and {change(result.operating_cost)} cost than the best M0 schedule.",

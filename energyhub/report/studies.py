@@ -44,7 +44,8 @@ def tradeoff(result: xr.Dataset) -> Summary:
     caveats = ["Cost is investment and operation, without the penalty on shortages.", FORESIGHT]
     if "assessed_eens" in result:
         caveats[1] = (
-            f"The optimiser's figures assume foresight of a few weeks. The assessed ones come from {settings['assess_years']} "
+            "The optimiser's figures assume foresight of a few weeks. "
+            f"The assessed ones come from {settings['assess_years']} "
             "whole years under a controller without it: rely on those."
         )
         all_tables.append(tables.by_firm(result.assign(eens=result.assessed_eens), "eens", "Assessed ")[0])
@@ -68,7 +69,8 @@ def vss(result: xr.Dataset) -> Summary:
         for design, name in {"stochastic": "capacity", "mean-value": "mean_value_capacity"}.items():
             sizes.add(f"{tables.tech_label(result, tech)} ({design})", mean[name].sel(tech=tech).sum("consumer"), size)
     sentences = [
-        f"At a penalty of {figure(last.shortage_penalty)} EUR/kWh, designing for the scenarios saves EUR {money(last.vss_mean)} "
+        f"At a penalty of {figure(last.shortage_penalty)} EUR/kWh, "
+        f"designing for the scenarios saves EUR {money(last.vss_mean)} "
         "a year against designing for their average (VSS)."
         if np.isfinite(last.vss_mean)
         else "The design for the average scenario cannot serve the firm demand in all scenarios.",
@@ -76,9 +78,11 @@ def vss(result: xr.Dataset) -> Summary:
     ]
     caveats = [
         f"EEV is the mean-value design's cost under the scenarios. ± is half a 95 % interval over "
-        f"{result.sizes['replication']} replications. Each optimum is within {percent(result.gap.max())} % of its bound, so "
+        f"{result.sizes['replication']} replications. "
+        f"Each optimum is within {percent(result.gap.max())} % of its bound, so "
         "smaller differences mean nothing.",
-        "Both designs are judged on the sample that the stochastic one was fitted to, which flatters VSS in small samples.",
+        "Both designs are judged on the sample that the stochastic one was fitted to, "
+        "which flatters VSS in small samples.",
     ]
     return Summary("Value of the stochastic solution", sentences, [table, sizes], caveats)
 
@@ -106,7 +110,8 @@ def degradation(result: xr.Dataset) -> Summary:
             parts.append(table)
     end = result.total_eens.isel(year=-1).sum("carrier")
     sentences = [
-        f"Design {point}: in year {result.year[-1].item()}, {figure(end.sel(point=point, degradation='with'))} kWh goes "
+        f"Design {point}: in year {result.year[-1].item()}, "
+        f"{figure(end.sel(point=point, degradation='with'))} kWh goes "
         f"unserved, against {figure(end.sel(point=point, degradation='without'))} kWh without degradation."
         for point in result.point.to_numpy()
     ]

@@ -77,7 +77,8 @@ class Designer:
         )
         if self.problem.integer_blocks and options.method == "decomposed":
             raise InputError(
-                "'commitment' puts on/off decisions in every step, which decomposition cannot handle. Use --method monolithic."
+                "'commitment' puts on/off decisions in every step, which decomposition cannot handle. "
+                "Use --method monolithic."
             )
         self.optimiser = self.optimiser_for(self.problem)
 

@@ -46,7 +46,8 @@ def _missed(name: Hashable, cap: float, least: float) -> str:
         return f"the budget is EUR {cap:,.0f}, but the smallest allowed sizes cost EUR {least:,.0f}."
     unit, factor = ("t", 1e-3) if name == "emissions" else ("kWh", 1.0)
     return (
-        f"{_title(name)} is {cap * factor:,.6g} {unit} a year, but the best within reach is {least * factor:,.6g} {unit}. "
+        f"{_title(name)} is {cap * factor:,.6g} {unit} a year, "
+        f"but the best within reach is {least * factor:,.6g} {unit}. "
         "Loosen it, or allow larger sizes or a larger budget."
     )
 
@@ -58,18 +59,27 @@ def _firm_shortage(index: int, plan: Plan, optimiser: Optimiser, scenarios: xr.D
     cell = np.unravel_index(np.argmax(unserved >= min(NO_SHORTAGE, unserved.max())), unserved.shape)
     when = pd.Timestamp(scenarios.time.to_numpy()[cell[:4]], tz="UTC").tz_convert(scenarios.timezone)
     return (
-        f"the firm demand for {scenarios.carrier[cell[5]].item()} at '{scenarios.consumer[cell[4]].item()}' cannot be served on "
-        f"{when:%Y-%m-%d %H:%M} (scenario {cell[0]}), when {unserved[cell]:,.4g} kW is missing; at best {solution.objective:,.6g} kWh "
-        "a year goes unserved. Allow larger sizes, limits or a larger budget, or give a shortage_penalty instead of 'firm'."
+        f"the firm demand for {scenarios.carrier[cell[5]].item()} at '{scenarios.consumer[cell[4]].item()}' "
+        "cannot be served on "
+        f"{when:%Y-%m-%d %H:%M} (scenario {cell[0]}), when {unserved[cell]:,.4g} kW is missing; "
+        f"at best {solution.objective:,.6g} kWh "
+        "a year goes unserved. Allow larger sizes, limits or a larger budget, "
+        "or give a shortage_penalty instead of 'firm'."
     )
 
 
 def _conflict(scenarios: xr.Dataset) -> str:
     needed = (scenarios.size_min * scenarios.area).where(scenarios.allowed, 0).sum("tech")
     for place in scenarios.consumer[needed > scenarios.area_limit].to_numpy():
-        return f"the smallest allowed sizes at '{place}' need {needed.sel(consumer=place).item():,.6g} m², more than its area_limit."
+        return (
+            f"the smallest allowed sizes at '{place}' need {needed.sel(consumer=place).item():,.6g} m², "
+            "more than its area_limit."
+        )
     for tech in scenarios.tech[(scenarios.curtailment_limit < 1).any("consumer")].to_numpy():
-        return f"'{tech}' cannot get rid of its output within its curtailment_limit. Raise that, or allow exports or a smaller size."
+        return (
+            f"'{tech}' cannot get rid of its output within its curtailment_limit. Raise that, "
+            "or allow exports or a smaller size."
+        )
     return (
         "the sizes and operating limits contradict each other. Check modules against area limits, and standing losses."
     )

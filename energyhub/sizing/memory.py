@@ -34,7 +34,8 @@ def require_memory(case: Case, monolithic: bool, workers: Workers, copies: int =
     if needed > (total := _total_bytes()):
         scenarios, years, weeks, steps = period_shape(case)
         raise InputError(
-            f"{scenarios:,} scenarios × {years} years × {weeks} weeks × {steps:,} steps need about {needed / 1e9:,.1f} GB "
+            f"{scenarios:,} scenarios × {years} years × {weeks} weeks × {steps:,} steps need about "
+            f"{needed / 1e9:,.1f} GB "
             f"of memory, but this machine has {total / 1e9:.1f} GB. Use fewer scenarios or weeks"
             + (", or the decomposed method." if monolithic else ".")
         )

@@ -42,7 +42,7 @@ class Decomposition:
         raise Infeasible
 
     def _fine(self, goal: Goal, level: float = _FINES[0]) -> np.ndarray:
-        """Caps on the first stage alone are hard. The others may be exceeded at a price, so that every x has a value."""
+        """Caps on the first stage alone are hard. Others may be exceeded at a price, so every x has a value."""
         return np.where((goal.caps < np.inf) & self.problem.in_blocks, max(level, 10 * goal.prices.max()), np.inf)
 
     def _first_guess(self, goal: Goal, clock: Clock) -> np.ndarray:

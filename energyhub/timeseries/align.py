@@ -30,7 +30,7 @@ def resampled(series: pd.Series, time: pd.DatetimeIndex) -> np.ndarray:
 
 
 def in_other_year(series: pd.Series, time: pd.DatetimeIndex, zone: str, by_weekday: bool) -> np.ndarray:
-    """Weather keeps its date and its time in UTC, which the sun follows. Demand keeps its weekday and local clock time."""
+    """Weather keeps its date and UTC time, which the sun follows. Demand keeps its weekday and clock time."""
     start, end = span(series.index)
     own = pd.date_range(start, end - (time[1] - time[0]), freq=time[1] - time[0], unit="s")
     values, zone = resampled(series, own), zone if by_weekday else "UTC"

@@ -85,7 +85,10 @@ def _advice(
     for column, name in enumerate(table.names):
         values = dict.fromkeys(table.cells[rows[:2000], column].tolist())
         if 1 < len(values) <= 20 and not table.is_time(column) and not table.is_numeric(column):
-            return f"If rows are for different registers or meters, choose with where: {{{name}: ...}}, from: {', '.join(values)}."
+            return (
+                f"If rows are for different registers or meters, choose with where: {{{name}: ...}}, from: "
+                f"{', '.join(values)}."
+            )
     return "Remove one of the rows, or set duplicates: first, last, mean or sum."
 
 

@@ -229,5 +229,8 @@ def _require_even_rows(table: Table, widths: np.ndarray, header_width: int) -> N
     ]
     too_short = (widths <= max(numeric, default=0)) & (len(numeric) > 1)
     if len(rows := np.flatnonzero(too_long | too_short)):
-        cause = f"the row of {table.cells[rows[0], table.date_column]} has {widths[rows[0]]} cells, but the header has {header_width}."
+        cause = (
+            f"the row of {table.cells[rows[0], table.date_column]} has {widths[rows[0]]} cells, "
+            f"but the header has {header_width}."
+        )
         raise table.error(rows[0], None, f"{cause} Add or remove a cell; with decimal commas, separate columns by ';'.")

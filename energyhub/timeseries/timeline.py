@@ -124,7 +124,8 @@ def _day_columns(table: Table, others: list[int]) -> list[int] | None:
     """Steps as columns are headed by clock times, or numbered."""
     steps = [column for column in others if is_clock(table.names[column])]
     if len(steps) < 24:
-        pattern = r"(?i)(?:h|hh|he|hour|hr|q|qh|v|p|t|uur|stunde|ora|periode?|interval|wert|value)?[ _]?\d+(?:[ab]|-\d+)?(?:\W.*)?"
+        pattern = r"(?i)(?:h|hh|he|hour|hr|q|qh|v|p|t|uur|stunde|ora|periode?|interval|wert|value)?"
+        pattern += r"[ _]?\d+(?:[ab]|-\d+)?(?:\W.*)?"
         steps = [
             column
             for column in others

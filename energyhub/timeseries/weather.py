@@ -19,7 +19,7 @@ def pv_power(
     azimuth: float,
     losses: float,
 ) -> pd.Series:
-    """From global horizontal irradiance: Erbs's diffuse share, Hay and Davies's sky, Faiman's cell temperature, PVWatts."""
+    """From global horizontal irradiance, by the models of Erbs, Hay and Davies, Faiman and PVWatts."""
     try:
         import pvlib
     except ImportError:

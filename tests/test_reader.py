@@ -260,3 +260,79 @@ def test_the_command_writes_a_file_that_reads_back(cli, tmp_path):
     ).read_text() == "time,value\n2024-07-15T00:00:00+02:00,6\n2024-07-15T00:15:00+02:00,8\n"
     assert energyhub.read(tmp_path / "out.csv", peak=16).value.values.tolist() == [12, 16]
     assert cli("read", tmp_path / "in.csv", "-o", tmp_path / "in.csv").exit_code == 2
+
+
+@pytest.mark.parametrize(
+    ("header", "suffix", "value"),
+    [
+        ("time;load [kWh/h]", "", 2),
+        ("time;load [MWh/h]", "", 2000),
+        ("time;heat [GJ]", "", 8000 / 3.6),
+        ("time;prix (c€/kWh)", "", 0.02),
+        ("time;hinta snt/kWh", "", 0.02),
+        ("Lastgang in kWh\nZeit;Wert;Status", ";W", 8),
+        ("time;reading;type", ";Active Import Interval (kW)", 2),
+        ("Type;Unite;Pas\nCourbe;W;15\nHorodate;Valeur", "", 0.002),
+        ("From;15.01.2024 00:00\nTo;16.01.2024 00:00\nTime;kW", "", 2),
+    ],
+)
+def test_the_unit_is_found_wherever_it_stands(read, header, suffix, value):
+    text = hourly([f"2{suffix}"] * 4, header, ";", "2024-01-15 00:{:02d}")
+    text = text.replace(":03", ":45").replace(":02", ":30").replace(":01", ":15")
+    assert read(text).value.values == approx([value] * 4)
+
+
+@pytest.mark.parametrize(
+    ("header", "suffix", "first"),
+    [
+        ("HourUTC,kW", "", "2024-01-15T00:00"),
+        ("# All times in UTC\ntime,kW", "", "2024-01-15T00:00"),
+        ("time,kW,timezone", ",UTC", "2024-01-15T00:00"),
+        ("Time (EET),kW", "", "2024-01-14T22:00"),
+        ("Time (CET),kW", "", "2024-01-14T23:00"),
+        ("latitude,utc_offset_seconds,timezone\n52,7200,Europe/Berlin\n\ntime,kW", "", "2024-01-14T22:00"),
+        ("Endzeitpunkt,kW", "", "2024-01-15T02:00"),
+    ],
+)
+def test_what_the_file_says_of_its_times_counts(read, header, suffix, first):
+    result = read(hourly([f"{value}{suffix}" for value in (1, 3, 2)], header), timezone="America/Sao_Paulo")
+    assert result.time[0] == np.datetime64(first)
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        lambda day, hour: f"{day}.01.2024;{(hour + 1) % 24:02d}:00",
+        lambda day, hour: f"2024-01-{day};{hour:02d}:59:59",
+        lambda day, hour: f"2024;1;{day};{hour}",
+    ],
+)
+def test_other_ways_to_name_the_same_hours(read, stamp):
+    rows = [f"{stamp(15 + step // 24, step % 24)};{step % 7}" for step in range(48)]
+    result = read("\n".join(["YEAR;MO;DY;HR;kW" if rows[0].count(";") == 4 else "Datum;Uhrzeit;kW", *rows]))
+    assert result.time[0] == np.datetime64("2024-01-15") and list(result.value.values) == [i % 7 for i in range(48)]
+
+
+def test_a_bar_inside_quotes_is_no_separator(read):
+    rows = [f'"15/01/2024 0{hour}:00:00 - 15/01/2024 0{hour + 1}:00:00","BZN|NL","{50 + hour}"' for hour in range(3)]
+    assert read("\n".join(['"MTU (UTC)","Area","Price (EUR/MWh)"', *rows])).value.values == approx([0.05, 0.051, 0.052])
+
+
+def stamped(values, minutes, header="time,energy [kWh]"):
+    times = np.datetime64("2024-01-15T00:00") + np.cumsum(np.broadcast_to(minutes, len(values))).astype("m8[m]")
+    return "\n".join([header, *(f"{time},{value}" for time, value in zip(times, values, strict=True))])
+
+
+@pytest.mark.parametrize(
+    ("text", "hints", "cause"),
+    [
+        (stamped([0 if step == 50 else 5000 + step for step in range(96)], 15), {}, "reading falls"),
+        (stamped([4, 3] * 48, [60] * 24 + [15] * 72), {"fill": "previous"}, "longer steps"),
+        (stamped([4, -9999, 3], 15), {}, "code for a missing value"),
+        (stamped([4, 5, 3], 15, "time,pris (øre/kWh)"), {}, "øre/kwh"),
+    ],
+    ids=["dip", "step", "code", "currency"],
+)
+def test_plausible_misreadings_are_refused(read, text, hints, cause):
+    with pytest.raises(energyhub.InputError, match=cause):
+        read(text, **hints)

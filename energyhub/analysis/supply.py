@@ -39,9 +39,13 @@ def baseline(scenarios: xr.Dataset) -> xr.Dataset:
     bought = scenarios.demand.clip(max=scenarios.own_import_limit.where(scenarios.grid_available > 0, 0))
     unserved = scenarios.demand - bought
     price = scenarios.import_price + scenarios.emission_price * scenarios.grid_emissions
+    drawn = scenarios.demand.clip(max=scenarios.own_import_limit)
+    contract = drawn.max(set(drawn.dims) - {"consumer", "carrier"}) * scenarios.capacity_price.fillna(
+        scenarios.grid_capacity_price
+    ).fillna(0)
     return xr.Dataset(
         {
-            "baseline_cost": yearly_worth(bought, price, hours * scenarios.discount),
+            "baseline_cost": yearly_worth(bought, price, hours * scenarios.discount) + contract,
             "baseline_eens": yearly(unserved, hours),
             "baseline_lole": yearly(unserved >= NO_SHORTAGE, hours),
         }

@@ -19,6 +19,7 @@ from energyhub.results.build import as_result
 from energyhub.results.variables import INDICATORS
 from energyhub.sizing.designer import Designer, checked_scenarios
 from energyhub.sizing.extraction import SIZES
+from energyhub.sizing.fixed import serving_prices
 from energyhub.sizing.options import Options
 from energyhub.sizing.targets import Ask
 from energyhub.solve.workers import Workers
@@ -44,7 +45,7 @@ class Degradation(Experiment):
         designs, years = self._designs(run), sorted(set(self.years))
         ages = sorted({0, *years})
         # Sizes are given, so only the cost of operation is left to optimise.
-        plain = {key: None for key in _AIMS if run.case.document.get(key) is not None}
+        plain = {key: None for key in _AIMS if run.case.document.get(key) not in (None, "profit")}
         # Draws are named by a year's place in the sample, not by its age, so every age meets the same ones.
         cases = [run.case.updated({"sampling.years": [age], "sampling.horizon": age + 1} | plain) for age in ages]
         options = replace(run.options, dispatch=False)
@@ -68,7 +69,7 @@ class Degradation(Experiment):
             designer = Designer(run.case, run.options, run.workers)
             found = run.checkpoints.get("design", lambda: designer.design(designer.ask))
         kept = found[
-            [name for name in (*SIZES, "capex", "priority", "shortage_penalty") if name in found]
+            [name for name in (*SIZES, "capex", "priority", "penalty", "shortage_penalty") if name in found]
         ].reset_coords(drop=True)
         kept = kept.isel(point=found.on_front) if "on_front" in found else kept.expand_dims(point=[0])
         return (
@@ -87,16 +88,15 @@ def _stored_designs(path: str, case: Case) -> xr.Dataset:
 
 def _operate(case: Case, options: Options, designs: xr.Dataset, workers: Workers) -> xr.Dataset:
     scenarios = checked_scenarios(case, options, workers)
+    plain = scenarios.assign(firm=scenarios.firm & False, sales_price=0 * scenarios.sales_price)
     points, designer = [], None
     for point in designs.point:
         design = designs.sel(point=point)
-        # A design's priorities say who is served first. An aged design may miss even a firm demand.
-        priority = design.priority.where(design.priority < float("inf"), 10 * max(design.shortage_penalty.item(), 1e3))
-        own = (
-            priority.where(priority != design.shortage_penalty).sel(consumer=scenarios.consumer).reset_coords(drop=True)
-        )
+        # An aged design may miss even a firm demand, which is then only the dearest to miss.
+        prices = serving_prices(design.sel(consumer=scenarios.consumer, carrier=scenarios.carrier), scenarios)
+        own = prices.where((prices > 0) & (prices != design.shortage_penalty)).reset_coords(drop=True)
         if designer is None or not own.equals(designer.scenarios.own_penalty):
-            designer = Designer(case, options, workers, scenarios.assign(own_penalty=own, firm=scenarios.firm & False))
+            designer = Designer(case, options, workers, plain.assign(own_penalty=own))
         result = designer.design(Ask(design.shortage_penalty.item()), designer.with_sizes(design))
         points.append(result[_KEPT].reset_coords(drop=True).drop_attrs())
     return xr.concat(points, designs.point)

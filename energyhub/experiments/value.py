@@ -13,6 +13,7 @@ from energyhub.errors import InputError, SolveError
 from energyhub.experiments.base import Experiment, Run
 from energyhub.experiments.variations import on_grid, summary
 from energyhub.results.build import as_result
+from energyhub.sizing.targets import require_money_objective
 
 
 class Value(Experiment):
@@ -22,6 +23,7 @@ class Value(Experiment):
         techs = list(run.case.config.techs)
         if not techs:
             raise InputError("the case has no technologies to value.")
+        require_money_objective(run.case, "the value of a technology")
         cases = [run.case, *(_without(run.case, tech) for tech in techs)]
         summaries = run.checkpoints.batch(run.workers, summary, [(case, run.options) for case in cases], "variation")
         if summaries[0].status == "failed":

@@ -21,8 +21,7 @@ from energyhub.solve.split import split
 from energyhub.solve.stencil import Stencil, placeholders
 from energyhub.solve.windows import Timeline
 
-MEASURES = ("cost", "shortfall", "firm", "below_reserve", "stored", "exposure")
-FIRM_PENALTY = 1e4  # EUR/kWh, where a firm demand cannot be a hard limit
+MEASURES = ("cost", "shortfall", "below_reserve", "stored", "exposure")
 RESERVE_PENALTY = 0.25  # EUR per kWh and hour below the reserve, at most
 _REPLACING = 3  # times the dearest energy: more than it costs to put a kWh back in store
 _CONFLICTS = {
@@ -119,26 +118,21 @@ class Planner:
 
     def timeline(self, index: int, policy: Policy) -> Timeline:
         block: Block = self._stencil.fill(self._values[index])
-        return Timeline(block, self.x(policy), "stored")
+        unused = [name for name, use in {"below_reserve": policy.reserve, "exposed": policy.weight}.items() if not use]
+        return Timeline(block, self.x(policy), "stored", unused)
 
     def schedule(self, index: int, policy: Policy, strict: bool = True) -> np.ndarray:
         """One block's solution, in the timeline's columns. Unless `strict`, firm demand is only very dear to miss."""
         timeline, data = self.timeline(index, policy), self.blocks.data
         # Holding a kWh back for a whole window must never be worth leaving it unserved.
-        cheapest = data.own_penalty.where(data.has_demand & (data.own_penalty > 0)).fillna(FIRM_PENALTY).min().item()
+        cheapest = data.own_penalty.to_numpy()[data.has_demand].min(initial=1e4)
         reserve_price = min(RESERVE_PENALTY, cheapest / self.horizon.window / 2)
-        prices = self.prices(cost=1, firm=FIRM_PENALTY, below_reserve=reserve_price, exposure=policy.weight)
+        prices = self.prices(cost=1, below_reserve=reserve_price, exposure=policy.weight)
         money = self.prices(cost=1) @ timeline.measures
-        worth = min(
-            _REPLACING
-            * max(
-                abs(data.import_price).max().item(),
-                abs(data.export_price).max().item(),
-                abs(data.variable_cost).max().item(),
-            )
-            + 1e-3,
-            cheapest / 2,
+        dearest = max(
+            abs(data[name].to_numpy()).max(initial=0) for name in ("import_price", "export_price", "variable_cost")
         )
+        worth = min(_REPLACING * dearest + 1e-3, cheapest / 2)
         y = self._rolled(
             timeline, Aims(prices @ timeline.measures, money, self._initial_levels(index), worth), self.horizon
         )

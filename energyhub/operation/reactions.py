@@ -64,7 +64,7 @@ class Reactor:
     def of(cls, planner: Planner, index: int, exact: bool) -> Reactor:
         timeline, data = planner.timeline(index, Policy()), planner.blocks.data
         layout, cost = timeline.layout, _MONEY * planner.prices(cost=1) @ timeline.measures
-        priority = data.own_penalty.where(~data.firm, 10 * data.own_penalty.max().clip(1)).clip(1e-3).to_numpy()
+        priority = data.own_penalty.clip(1e-3).to_numpy()
         cost[layout["unserved"][:, data.has_demand.to_numpy()]] = (
             _SHORTAGE * (priority / priority[data.has_demand].min(initial=np.inf))[data.has_demand]
         )

@@ -16,14 +16,12 @@ from energyhub.operation.planner import Planner, Policy
 from energyhub.operation.rolling import Horizon
 from energyhub.results.build import as_result
 from energyhub.sizing.extraction import dispatch, inputs
-from energyhub.sizing.fixed import fixed_design
+from energyhub.sizing.fixed import common_penalty_of, fixed_design, serving_prices
 from energyhub.sizing.memory import require_memory
 from energyhub.solve.block import unpack
 from energyhub.solve.workers import Workers
 from energyhub.uncertainty import draw_scenarios
 from energyhub.uncertainty.chronology import whole_series
-
-_ALWAYS_SERVE = 1e3  # EUR/kWh, where the case gives no penalty
 
 
 def planner_for(case: Case, result: xr.Dataset | None, horizon: Horizon, age: int = 0) -> tuple[Planner, xr.Dataset]:
@@ -36,6 +34,10 @@ def planner_for(case: Case, result: xr.Dataset | None, horizon: Horizon, age: in
                     f"Lift it with --set techs.{tech}.{key}=null."
                 )
                 raise InputError(case.document.problem(("techs", tech, key), message))
+    if case.config.economics.emission_cap is not None:
+        logging.getLogger("energyhub").warning(
+            "a rolling horizon cannot keep the emission cap. Compare the emissions with it, or set an emission price."
+        )
     design = fixed_design(case, whole_series(case), result)
     kept = {
         key: value
@@ -48,17 +50,14 @@ def planner_for(case: Case, result: xr.Dataset | None, horizon: Horizon, age: in
     sizes = {
         f"{prefix}_{end}": design[name] for prefix, name in _SIZES.items() if name in design for end in ("min", "max")
     }
-    priority = design.priority.where(np.isfinite(design.priority), 0)
-    unpriced = (priority == 0) & ~data.firm & (case.config.economics.shortage_penalty is None)
+    prices = serving_prices(design, data)
     whole = {
         "option_size": data.option_size * np.nan,
         "module": 0 * data.module,
         "fixed_capex": 0 * data.module,
         "area_limit": data.area_limit + np.inf,
     }
-    data = data.assign(
-        sizes | whole | {"own_penalty": priority.where(~unpriced, _ALWAYS_SERVE), "sales_price": 0 * priority}
-    )
+    data = data.assign(sizes | whole | {"own_penalty": prices, "sales_price": 0 * prices})
     contracts = {name: design[name].fillna(0).to_numpy() for name in ("contract", "total_contract") if name in design}
     return Planner(plain, data, horizon, contracts), design
 
@@ -91,7 +90,7 @@ def operate_case(
     if reserve is not None and weight is not None:
         raise InputError("give either a reserve (method M0) or an interruption cost (method M1).")
     if reserve is None and weight is None:
-        weight = case.config.economics.shortage_penalty or 0.0
+        weight = common_penalty_of(case, result)
     policy = Policy(reserve or 0.0, weight or 0.0)
     planner, design = planner_for(case, result, horizon)
     logging.getLogger("energyhub").info("weighing single failures")

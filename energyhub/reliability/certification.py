@@ -39,6 +39,7 @@ def certify_case(case: Case, trial: Trial, years: int, workers: Workers) -> xr.D
         )
     if (obstacle := beyond_the_controller(case)) is not None:
         raise InputError(f"certify cannot handle {obstacle}. Use `design` with targets, then `assess`.")
+    _require_checkable(case)
     Effort(years)
     space = _Space(case, trial, years, workers)
     search, assessor, promises = space.search(), space.assessor, space.promises
@@ -62,6 +63,18 @@ def certify_case(case: Case, trial: Trial, years: int, workers: Workers) -> xr.D
     raise SolveError(f"no design could be certified. {promises.misses(bounds, assessor.yearly(tally))}")
 
 
+def _require_checkable(case: Case) -> None:
+    """A certificate must not seem to vouch for a limit that the controller does not keep."""
+    if case.config.economics.emission_cap is not None:
+        message = "cannot be kept by a controller without foresight. Give an emission_price instead."
+        raise InputError(case.document.problem(("economics", "emission_cap"), message))
+    for name, consumer in case.config.consumers.items():
+        for carrier, link in consumer.connections.items():
+            if link.firm:
+                message = "cannot be certified: no number of years shows 'never'. Give this firm a reliability target."
+                raise InputError(case.document.problem(("consumers", name, carrier, "firm"), message))
+
+
 class _Space:
     """Designs as vectors: the optimiser's first stage, with the reserve appended."""
 
@@ -73,7 +86,7 @@ class _Space:
         ask = replace(ask, penalty=_STARTING_PENALTY if ask.penalty is None else ask.penalty, targets={})
         solution = designer.solve(ask)
         self.start = np.append(solution.x, 1.0)
-        base = self.assessor.design(decisions(solution.first, self.scenarios).assign_attrs(case=""), 1.0)
+        base = self.assessor.design(decisions(solution.first, self.scenarios), 1.0)
         # Firms with targets of their own go before those without, unless a penalty says otherwise.
         self.base = base.assign(
             priority=base.priority + 1e-3 * base.consumer.isin([name for name in case.config.targets if name])

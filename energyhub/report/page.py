@@ -124,5 +124,6 @@ def render(result: xr.Dataset) -> str:
         assumptions=assumptions(result),
         figures=list(zip(titles, divs, strict=True)),
         script=script,
-        bokeh=Resources("inline", components=["bokeh", "bokeh-gl"], log_level="error").render_js(),
+        # Not render_js(), which adds links to whatever other libraries have registered.
+        bokeh=Resources("inline", components=["bokeh", "bokeh-gl"], log_level="error").js_raw,
     )

@@ -92,7 +92,10 @@ def degradation(result: xr.Dataset) -> Summary:
         Table("Designs").add("Point", result.point, figure).add("Penalty (EUR/kWh)", result.shortage_penalty, figure)
     )
     tables.add_total_sizes(designs.add("Capex (EUR)", result.capex, money), result)
-    aged, fresh = result.sel(degradation="with").stack(row=["point", "year"]), result.sel(degradation="without")
+    aged, fresh = (
+        result.drop_dims("tech").sel(degradation="with").stack(row=["point", "year"]),
+        result.sel(degradation="without"),
+    )
     parts = [designs]
     for indicator in ("eens", "lole"):
         for carrier in tables.demanded(result):

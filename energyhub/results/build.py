@@ -51,6 +51,10 @@ def as_result(values: xr.Dataset, case: Case, kind: str, **attrs: str | float) -
     return described(result)
 
 
+def config_of(result: xr.Dataset) -> Config:
+    return validate(Config, parse_document(result.attrs["case"], "the result's case"))
+
+
 def case_of(result: xr.Dataset) -> Case:
     document = parse_document(result.attrs["case"], "the result's case")
     series = result.input_series.rename(input_time="time").load()

@@ -57,7 +57,7 @@ INPUTS = {
     "yields": ("kW/kW", "carrier delivered per unit of throughput; negative if drawn"),
     "renewable": ("1", "counts as renewable"),
     "size_unit": ("1", "unit of capacity"),
-    "baseline_cost": (MONEY, "cost of imports with no hub and nothing built"),
+    "baseline_cost": (MONEY, "cost of imports and contract with no hub and nothing built"),
     "baseline_eens": ("kWh/year", "energy not supplied with no hub and nothing built"),
     "baseline_lole": ("h/year", "short hours with no hub and nothing built"),
     "annuity": ("1/year", "share of the investment that counts in a year"),

@@ -18,11 +18,19 @@ from energyhub.model.blocks import to_blocks
 from energyhub.results.build import as_result, without_dispatch
 from energyhub.results.variables import ALONE, described
 from energyhub.sizing.diagnosis import UNBOUNDED_REMEDY, why_infeasible
-from energyhub.sizing.extraction import SIZES, decisions, dispatch, inputs
+from energyhub.sizing.extraction import SIZES, decisions, dispatch, inputs, lost_sales
 from energyhub.sizing.formulation import hub_problem
 from energyhub.sizing.memory import require_memory
 from energyhub.sizing.options import Options
-from energyhub.sizing.targets import FIRST_AIM, Ask, ask_of, common_penalty, note_ignored_targets, target_tables
+from energyhub.sizing.targets import (
+    FIRST_AIM,
+    Ask,
+    ask_of,
+    common_penalty,
+    note_ignored_targets,
+    require_money_objective,
+    target_tables,
+)
 from energyhub.solve.optimiser import Optimiser, Solution
 from energyhub.solve.problem import Clock, Goal, Infeasible, OutOfTime, Problem, Unbounded, tail_mean
 from energyhub.solve.workers import Workers
@@ -141,8 +149,7 @@ class Designer:
         values = target_tables(ask, shadow, penalty).assign(shortage_penalty=common, penalty=penalty)
         urgency = target_tables(ask, dict(zip(names, solution.shadow + solution.precedence, strict=True)), penalty)
         extra = urgency.get("shadow_price", 0) + urgency.get("total_shadow_price", 0)
-        lost_sales = data.sales_price.mean([dim for dim in ("block", "step") if dim in data.sales_price.dims])
-        values["priority"] = (penalty + extra + lost_sales).where(~data.firm, np.inf).where(data.has_demand, 0)
+        values["priority"] = (penalty + extra + lost_sales(data)).where(~data.firm, np.inf).where(data.has_demand, 0)
         if ask.budget is not None:
             values["budget"] = ask.budget
             if self.aim is None:
@@ -159,6 +166,8 @@ class Designer:
 
 def design_case(case: Case, options: Options, workers: Workers, alone: bool = False) -> xr.Dataset:
     """With `alone`, the result also holds the best that the firms can do without a hub."""
+    if alone:
+        require_money_objective(case, "the gain of a hub")
     note_ignored_targets(case)
     designer = Designer(case, options, workers)
     result = designer.design(designer.ask)

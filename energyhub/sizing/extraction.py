@@ -46,6 +46,11 @@ def inputs(scenarios: xr.Dataset) -> xr.Dataset:
     return copied.assign(emission_price=1000 * scenarios.emission_price)
 
 
+def lost_sales(data: xr.Dataset) -> xr.DataArray:
+    """The mean EUR that a kWh unserved would have earned."""
+    return data.sales_price.mean(set(data.sales_price.dims) - set(PLACE_CARRIER))
+
+
 def decisions(first: Mapping[str, np.ndarray], scenarios: xr.Dataset) -> xr.Dataset:
     """Sizes and contracts, with what each costs."""
     assets = xr.zeros_like(scenarios.allowed, dtype=float)

@@ -6,8 +6,13 @@ import numpy as np
 import xarray as xr
 
 from energyhub.case import Case
+from energyhub.case.schema import Config
 from energyhub.errors import InputError
-from energyhub.sizing.extraction import SIZES, decisions
+from energyhub.results.build import config_of
+from energyhub.sizing.extraction import SIZES, decisions, lost_sales
+from energyhub.uncertainty.parameters import PLACE_CARRIER
+
+_ALWAYS_SERVE = 1e3  # EUR/kWh
 
 
 def fixed_design(case: Case, data: xr.Dataset, result: xr.Dataset | None) -> xr.Dataset:
@@ -26,12 +31,47 @@ def fixed_design(case: Case, data: xr.Dataset, result: xr.Dataset | None) -> xr.
     design = decisions({name: values.to_numpy() for name, values in first.items()}, data)
     penalty = data.own_penalty.fillna(case.config.economics.shortage_penalty or 0)
     design["penalty"] = penalty
-    design["priority"] = penalty.where(~data.firm, np.inf)
-    if "priority" in stored and (stored.penalty.fillna(0) == penalty).where(stored.penalty > 0, True).all():
-        design["priority"] = stored.priority.fillna(design.priority)
-    elif "priority" in stored and result is not None and result.attrs["case"] == case.to_yaml():
-        design["penalty"], design["priority"] = stored.penalty, stored.priority  # a sweep's point has its own penalty
+    design["priority"] = (penalty + lost_sales(data)).where(~data.firm, np.inf)
+    if _keeps_its_prices(case, result, "priority"):
+        design["penalty"], design["priority"] = stored.penalty, stored.priority
     return design
+
+
+def serving_prices(design: xr.Dataset, data: xr.Dataset) -> xr.DataArray:
+    """EUR per kWh unserved, lost sales included, for operating a design.
+
+    A shadow price only ranks the firms. As a price it would shed all of a demand where the target allowed a little.
+    """
+    priority = design.priority.where(np.isfinite(design.priority), 0)
+    sales = data.sales_price.max(set(data.sales_price.dims) - set(PLACE_CARRIER))
+    has_demand = (data.demand > 0).any(set(data.demand.dims) - set(PLACE_CARRIER))
+    unpriced = has_demand & ~data.firm & ((priority == 0) | (priority > design.penalty + sales + 1e-9))
+    prices = priority + _ALWAYS_SERVE * (priority >= priority.where(unpriced).min())
+    return (
+        prices.where(~data.firm, 10 * prices.max().clip(_ALWAYS_SERVE)).where(has_demand, 0).transpose(*PLACE_CARRIER)
+    )
+
+
+def common_penalty_of(case: Case, result: xr.Dataset | None) -> float:
+    if result is not None and _keeps_its_prices(case, result, "shortage_penalty"):
+        return result.shortage_penalty.item()
+    return case.config.economics.shortage_penalty or 0.0
+
+
+def _keeps_its_prices(case: Case, result: xr.Dataset | None, name: str) -> bool:
+    """A sweep's point has its own penalty, and targets have shadow prices. Both stand unless the stakes changed."""
+    return result is not None and name in result and _stakes(config_of(result)) == _stakes(case.config)
+
+
+def _stakes(config: Config) -> list[object]:
+    """Whatever says what a shortage costs."""
+    economics = config.economics
+    links = {
+        (name, carrier): (config.own_penalty(name, carrier), link.firm, link.sales_price)
+        for name, consumer in config.consumers.items()
+        for carrier, link in consumer.connections.items()
+    }
+    return [economics.shortage_penalty, economics.objective, economics.sales_price, config.targets, links]
 
 
 def _sizes(case: Case, data: xr.Dataset, stored: xr.Dataset) -> dict[str, xr.DataArray]:
@@ -46,6 +86,16 @@ def _sizes(case: Case, data: xr.Dataset, stored: xr.Dataset) -> dict[str, xr.Dat
             sizes[name] = lowest.where(lowest == highest, stored.get(name, np.nan))
             for tech in data.tech[sizes[name].isnull().any("consumer")].to_numpy():
                 message = "is not fixed. Give a number, or run `energyhub design` first and use its result."
+                problems.append(case.document.problem(("techs", tech, key), message))
+            slack = 1e-6 * (1 + sizes[name])
+            outside = (sizes[name] < lowest - slack) | (sizes[name] > highest + slack)
+            if name == "capacity":
+                listed = data.allowed & data.option_size.notnull().any("option")
+                outside = outside | (
+                    listed & (abs(data.option_size - sizes[name]).fillna(np.inf) > slack).all("option")
+                )
+            for tech in data.tech[(outside & sizes[name].notnull()).any("consumer")].to_numpy():
+                message = "does not allow the size in the result. Set one number, or design again."
                 problems.append(case.document.problem(("techs", tech, key), message))
     for name, price in (("contract", data.capacity_price), ("total_contract", data.grid_capacity_price)):
         if price.notnull().any():

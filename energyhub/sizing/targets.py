@@ -43,6 +43,12 @@ def ask_of(case: Case, scenarios: xr.Dataset) -> Ask:
     return Ask(case.config.economics.shortage_penalty, case.config.economics.budget, targets)
 
 
+def require_money_objective(case: Case, what: str) -> None:
+    if (objective := case.config.economics.objective) in FIRST_AIM:
+        message = f"is '{objective}', but {what} is a difference in money. Use 'cost' or 'profit'."
+        raise InputError(case.document.problem(("economics", "objective"), message))
+
+
 def note_ignored_targets(case: Case) -> None:
     if any(target.lole is not None for target in case.config.targets.values()):
         logging.getLogger("energyhub").warning("the optimiser cannot hold a target on LOLE. `energyhub certify` does.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -42,8 +43,8 @@ class Window:
 class Timeline:
     """Columns and rows are sorted by step, which is the first axis of each of the block's variables."""
 
-    def __init__(self, block: Block, x: np.ndarray, state: str) -> None:
-        """`state` names the variable that a window should not run down at its end."""
+    def __init__(self, block: Block, x: np.ndarray, state: str, unused: Collection[str] = ()) -> None:
+        """`state` names the variable that a window should not run down. Rows with `unused` variables are left out."""
         program = block.at(x, np.zeros(block.measures.shape[0]))
         self.steps = len(next(iter(block.layout.values())))
         step = np.zeros(program.width + 1, int)
@@ -55,6 +56,11 @@ class Timeline:
         matrix.eliminate_zeros()
         filled = np.flatnonzero(np.diff(matrix.indptr))
         row_step = np.maximum.reduceat(step[order][matrix.indices], matrix.indptr[filled])
+        idle = np.zeros(program.width + 1)
+        for name in block.layout.keys() & set(unused):
+            idle[renumbered[block.layout[name]]] = 1
+        wanted = (abs(matrix) @ idle[:-1])[filled] == 0
+        filled, row_step = filled[wanted], row_step[wanted]
         rows = filled[np.argsort(row_step, kind="stable")]
         self.matrix, self.row_bounds = matrix[rows], (program.row_lower[rows], program.row_upper[rows])
         self.lower, self.upper, self.integer = program.lower[order], program.upper[order], program.integer[order]

@@ -6,6 +6,7 @@ import csv
 import datetime as dt
 import io
 import itertools
+import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
@@ -27,6 +28,7 @@ NATIVE = "\u2063"  # marks a spreadsheet's own numbers, whose point is a decimal
 TEXT = np.dtypes.StringDType()
 
 _CHUNK_ROWS = 20_000
+_DATE_IN_PARTS = re.compile(r"(?im)^(?:year|jahr|jaar)([,;\t]) *(?:mo|month|monat|maand)\1 *(?:dy|day|tag|dag)\b")
 
 
 @dataclass(frozen=True)
@@ -49,9 +51,17 @@ def read_cells(path: Path, sheet: str | None, encoding: str | None) -> Cells:
     if sheet is not None:
         raise InputError(Problem("is not a workbook, so it has no sheets. Remove 'sheet'.", file))
     # Digits are the same in every code page, so a wrong guess can only garble a header, which is then not found.
-    text = decode(raw, file, encoding, fallback="cp1252")
+    text = _with_whole_dates(decode(raw, file, encoding, fallback="cp1252"))
     separator = _separator(text, file)
     return _collected(_text_rows(text, separator, file), file, separator)
+
+
+def _with_whole_dates(text: str) -> str:
+    """Join leading columns of year, month and day."""
+    if (header := _DATE_IN_PARTS.search(text, 0, 100_000)) is None:
+        return text
+    rows = re.sub(rf"(?m)^(\d{{4}}){header[1]} *(\d\d?){header[1]} *(\d\d?)\b", r"\1-\2-\3", text[header.end() :])
+    return f"{text[: header.start()]}date{rows}"
 
 
 def _split(lines: Iterable[str], separator: str) -> Any:
@@ -64,7 +74,9 @@ def _separator(text: str, file: str) -> str:
     sample = [line[:20_000] for line in text[:400_000].split("\n")[:300]]
 
     def dated_rows(separator: str) -> int:
-        rows: list[list[str]] = [next(_split([line], separator), []) for line in sample]
+        rows: list[list[str]] = [
+            next(_split([line], separator), []) for line in sample if separator in re.sub(r'"[^"]*"', "", line)
+        ]
         return sum(len(row) > 1 and (any(map(is_dated, row[:12])) or is_counted(row[0])) for row in rows)
 
     counts: dict[str, int] = {}

@@ -52,6 +52,10 @@ def require_zone(name: str) -> str:
     return name
 
 
+def _winter_offset(zone: str) -> object:
+    return pd.Timestamp("2020-01-15", tz=zone).utcoffset()
+
+
 class Reader:
     """Parses the file and its times once, however many columns are read."""
 
@@ -70,9 +74,13 @@ class Reader:
             self._timelines[hints.date_order] = read_timeline(self.table, hints.date_order)
         timeline = self._timelines[hints.date_order]
         has_offsets = not np.isnan(timeline.offsets).any()
-        return timeline, require_zone(hints.timezone) if hints.timezone else timeline.zone or (
-            "UTC" if has_offsets else None
-        )
+        if hints.timezone is None:
+            return timeline, timeline.zone or ("UTC" if has_offsets else None)
+        zone = require_zone(hints.timezone)
+        # The file's word counts, unless the given zone only says more closely which one is meant.
+        if timeline.zone and not has_offsets and _winter_offset(zone) != _winter_offset(timeline.zone):
+            return timeline, timeline.zone
+        return timeline, zone
 
     def entries(self, hints: Hints) -> Entries:
         if (key := repr(replace(hints, column=None, unit=None, decimal=None))) not in self._entries:
@@ -84,13 +92,17 @@ class Reader:
     def read(self, hints: Hints) -> Reading:
         table, entries, (timeline, zone) = self.table, self.entries(hints), self._timeline(hints)
         columns = [Column(table, entries, index, hints, zone or "UTC") for index in self._columns(timeline, hints)]
-        notes = _label_notes(entries, timeline, hints, zone or "UTC")
+        notes = _label_notes(table, entries, timeline, hints)
+        if hints.timezone not in (None, zone):
+            notes.append(f"the file says that its times are those of {zone}, so {hints.timezone} is not used.")
         units = [_unit(column, hints, notes) for column in columns]
         if len({unit and (unit.target, unit.per_step) for unit in units}) > 1:
             raise NoSuchColumn(f"the columns to be summed in {table.file} have different kinds of unit.")
         raw = [column.values() for column in columns]
         if hints.cumulative is None and units[0] and units[0].per_step and _is_a_meter(columns[0], np.sum(raw, axis=0)):
             return self.read(replace(hints, cumulative=True))
+        if units[0] and units[0].per_step and not hints.cumulative:
+            _require_one_step(columns[0])
         time = entries.axis.time
         if hints.cumulative:
             raw, time = [_differences(*parts) for parts in zip(columns, raw, units, strict=True)], time[:-1]
@@ -176,11 +188,13 @@ def _unit(column: Column, hints: Hints, notes: list[str]) -> Unit | None:
     return given
 
 
-def _label_notes(entries: Entries, timeline: Timeline, hints: Hints, zone: str) -> list[str]:
+def _label_notes(table: Table, entries: Entries, timeline: Timeline, hints: Hints) -> list[str]:
     if hints.label is not None:
         overruled = hints.label == "end" != entries.label and not timeline.slots_a_day and not hints.cumulative
         return ["the file says that its times mark the start of each step, so 'label: end' is not used."] * overruled
-    first, last = entries.axis.time[[0, -1]].tz_localize("UTC").tz_convert(zone).tz_localize(None)
+    if timeline.label is None and any("utc_offset_seconds" in line for line in table.remarks):
+        return ["Open-Meteo gives radiation as the mean of the step before each time. For that, set label: end."]
+    first, last = pd.DatetimeIndex(np.sort(timeline.wall[entries.rows])[[0, -1]])
     step = entries.axis.time[1] - entries.axis.time[0]
     if timeline.label is None and last == last.normalize() and first - first.normalize() == step:
         return ["the times run from one step after midnight to midnight. If they mark each step's end, set label: end."]
@@ -190,13 +204,25 @@ def _label_notes(entries: Entries, timeline: Timeline, hints: Hints, zone: str) 
 def _is_a_meter(column: Column, values: np.ndarray) -> bool:
     """Energies that only ever rise are a meter's readings."""
     rises = np.diff(values)
-    if (rises < 0).mean() > 0.002 or np.count_nonzero(rises > 0) < 3:
-        return False
-    if len(values) >= 48 and np.count_nonzero(rises > 0) >= 12 and values[0] > 10 * np.median(rises[rises > 0]):
+    up, down = np.count_nonzero(rises > 0), np.count_nonzero(rises < 0)
+    # A few falls are misreadings or a new meter, which differencing then reports.
+    if len(values) >= 48 and up >= 12 and down <= up / 25 and values[0] > 10 * np.median(rises[rises > 0]):
         return True
+    if down > 0.002 * len(rises) or up < 3:
+        return False
     if len(values) < 8 and values[0] < 20 * rises.max():
         return False
     raise column.error(0, "the energies only rise", "Set cumulative: true if they are meter readings, or false.")
+
+
+def _require_one_step(column: Column) -> None:
+    """An hour's energy among quarter-hours is no gap to fill: it would count four times."""
+    position = column.entries.axis.position
+    present = np.unique(position)
+    spaced = np.convolve(np.diff(present) > 1, np.ones(12), "valid") == 12
+    if spaced.any():
+        entry = int(np.argmax(position == present[spaced.argmax()]))
+        raise column.error(entry, "the energies are for longer steps", "Read each part with 'start' and 'end'.")
 
 
 def _differences(column: Column, readings: np.ndarray, unit: Unit | None) -> np.ndarray:

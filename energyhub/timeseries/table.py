@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 import unicodedata
 from collections import Counter
@@ -16,9 +17,10 @@ from energyhub.timeseries.cells import NATIVE, Cells
 from energyhub.timeseries.hints import NoSuchColumn
 from energyhub.timeseries.numbers import decimal_mark, is_missing, is_number
 from energyhub.timeseries.stamps import is_clock, is_counted, is_dated
-from energyhub.timeseries.units import Unit, as_unit, unit_in, without_unit
+from energyhub.timeseries.units import UNIT_WORD, Unit, as_unit, unit_in, without_unit
 
 _SAMPLE_ROWS = 400
+_UNIT_IN_REMARK = rf"(?:(?:{UNIT_WORD.pattern})\W+|\bin (?=[kM]?Wh?\s*$))(\S+)\s*$"
 _TIME_WORDS = re.compile(r"time|date|datum|zeit|tijd|epoch|unix|stamp", re.IGNORECASE)
 
 
@@ -41,7 +43,7 @@ class Table:
     def is_numeric(self, column: int) -> bool:
         cells = self.sample[column]
         is_identifier = (
-            len(set(cells)) == 1 and len(re.sub(r"\D", "", cells[0])) > 12 and not re.search(r"[.,]", cells[0])
+            len(set(cells)) == 1 and len(re.sub(r"\D", "", cells[0])) > 9 and not re.search(r"[.,]", cells[0])
         )
         return 2 * sum(map(is_number, cells[:40])) >= len(cells[:40]) and not is_identifier
 
@@ -64,11 +66,8 @@ class Table:
 
     def stated_unit(self, column: int | None) -> Unit | None:
         own = None if column is None else unit_in(self.names[column]) or unit_in(self.described(column))
-        general = (
-            re.search(r"\b(?:unit|einheit|eenheid|unité|unità)\b\W+(\S+)\s*$", line, re.IGNORECASE)
-            for line in self.remarks
-        )
-        return own or next((as_unit(match[1]) for match in general if match), None)
+        general = (re.search(_UNIT_IN_REMARK, line, re.IGNORECASE) for line in self.remarks)
+        return own or next((as_unit(match[1]) for match in general if match and as_unit(match[1])), None)
 
     def find(self, wanted: str) -> list[int]:
         """By the exact header; else whatever the letter case; else without the unit; else as a pattern with *."""
@@ -132,6 +131,11 @@ def find_table(cells: Cells) -> Table:
         " ".join(filter(None, row))
         for row in text[np.r_[max(first - 200, 0) : first, last + 1 : min(last + 200, len(text))]].tolist()
     ]
+    # Facts about the file may stand in a little table of their own: a row of keys above a row of values.
+    above = text[max(header - 20, 0) : header].tolist()
+    for keys, facts in itertools.pairwise(above):
+        if sum(map(bool, keys)) > 2:
+            remarks += [f"{key}: {fact}" for key, fact in zip(keys, facts, strict=True) if key and fact]
     whole = len(rows) == last + 1 - first
     table = Table(
         cells.file,
@@ -195,6 +199,9 @@ def _header(cells: Cells, first: int) -> tuple[list[str], int]:
             and sum(not (as_unit(cell) or is_missing(cell.strip("[]()"))) for cell in filled) <= 2
             and (cells.text[row - 1, 1:] != "").any()
             and "1" not in filled
+            and not any(
+                is_dated(cell) or is_number(cell) for cell in cells.text[row - 1, 1:3].tolist() if len(cell) > 3
+            )
         ):
             units = [cell if as_unit(cell) else "" for cell in cells.text[row].tolist()]
         elif (cells.text[row, 1:] != "").any() and not (

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+import zoneinfo
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,10 +23,23 @@ from energyhub.timeseries.table import Table
 TYPICAL_YEAR = 2001
 
 _SAYS_END = re.compile(
-    r"(?<![a-z])(end|ende|ending|endtime|eind|einde|eindtijd|to|bis|tot|until|fin)(?![a-z])", re.IGNORECASE
+    r"(?<![a-z])(end|ending|end(?:time|date|zeit|datum)\w*|einde?|eind(?:tijd|datum)\w*|slutt?\w*|to|bis|tot|until|fin)(?![a-z])"
+    r"|(?<![a-z])(?:intervall|perioden|zeitraum)?ende(?![a-z])|(?-i:[a-z]End(?![a-z]))",
+    re.IGNORECASE,
 )
 _SAYS_START = re.compile(r"start|begin|from|\bvon\b|\bvan\b", re.IGNORECASE)
-_SAYS_UTC = re.compile(r"(?<![a-z])(?:UTC|GMT|UT)(?![a-z])\s*(?:([+-]\d\d?)(?::?(\d\d))?)?", re.IGNORECASE)
+_SAYS_UTC = re.compile(
+    r"(?:(?<![a-z])(?:UTC|GMT|UT|MESS_DATUM)|(?-i:UTC))(?![a-z_])\s*(?:([+-]\d\d?)(?::?(\d\d))?)?", re.IGNORECASE
+)
+_SAYS_ZONE = re.compile(r"time ?zone|zeitzone|tijdzone|\b(?:times|timestamps|zeiten|tijden)\b.* in ", re.IGNORECASE)
+# Exports say CET where they mean the local time of that zone, summer time included.
+_LOCAL_TIMES = {
+    r"CES?T|MES?Z": "Europe/Berlin",
+    r"EES?T": "Europe/Helsinki",
+    r"WES?T|BST": "Europe/London",
+    r"E[SD]T": "America/New_York",
+    r"P[SD]T": "America/Los_Angeles",
+}
 _SAYS_SLOT = re.compile(
     r"^hh?$|^he$|hour|\bhr|uur|stunde|heure|\bh?ora|period|interval|slot|quarter|kwartier|ptu|isp|time|zeit|tijd",
     re.IGNORECASE,
@@ -103,15 +117,27 @@ def _timeline(table: Table, date_order: str | None) -> Timeline:
                     per_day,
                     typical,
                 )
+    clocks, marks_ends = _with_true_ends(days, clocks)
     wall = days + clocks.seconds.astype("timedelta64[s]")
     return Timeline(
         wall,
         _offsets(table, columns, clocks),
         columns,
-        _label(table, columns, clocks),
+        "end" if marks_ends else _label(table, columns, clocks),
         _zone(table, columns),
         typical_year=typical,
     )
+
+
+def _with_true_ends(days: np.ndarray, clocks: Clocks) -> tuple[Clocks, bool]:
+    """Steps that end at 00:14:59, or a day whose last step ends at 00:00 under that day's date."""
+    seconds = clocks.seconds
+    if (seconds % 60 == 59).all():
+        return replace(clocks, seconds=seconds + 1), True
+    closes_its_day = np.r_[False, (days[1:] == days[:-1]) & (seconds[:-1] >= 23 * 3600)] & (seconds == 0)
+    if closes_its_day.any() and (closes_its_day == (seconds == 0)).all():
+        return replace(clocks, seconds=np.where(closes_its_day, 86_400, seconds)), True
+    return clocks, False
 
 
 def _per_day(count: int) -> int:
@@ -173,17 +199,29 @@ def _label(table: Table, columns: list[int], clocks: Clocks) -> str | None:
 
 
 def _said(table: Table, columns: list[int]) -> str:
-    general = [line for line in table.remarks if re.search(r"time ?zone|zeitzone|tijdzone", line, re.IGNORECASE)]
+    general = [line for line in table.remarks if _SAYS_ZONE.search(line)]
+    general += [
+        cells[0]
+        for name, cells in zip(table.names, table.sample, strict=True)
+        if _SAYS_ZONE.search(name) and len(set(cells)) == 1
+    ]
     return " ".join([*(f"{table.names[column]} {table.described(column)}" for column in columns), *general])
 
 
 def _offsets(table: Table, columns: list[int], clocks: Clocks) -> np.ndarray:
-    if not np.isnan(clocks.offsets).all() or (match := _SAYS_UTC.search(_said(table, columns))) is None:
+    if not np.isnan(clocks.offsets).all():
+        return clocks.offsets
+    if seconds := re.search(r"utc_offset_seconds: (-?\d{1,5})\b", " ".join(table.remarks)):
+        return np.full(len(clocks.offsets), float(seconds[1]))
+    if (match := _SAYS_UTC.search(_said(table, columns))) is None:
         return clocks.offsets
     hours = int(match[1] or 0)
     return np.full(len(clocks.offsets), 3600.0 * hours + np.copysign(60 * int(match[2] or 0), hours))
 
 
 def _zone(table: Table, columns: list[int]) -> str | None:
-    """Exports say CET where they mean the local time of that zone, summer time included."""
-    return "Europe/Berlin" if re.search(r"\bCES?T\b|\bMES?Z\b", _said(table, columns)) else None
+    said = _said(table, columns)
+    named = [name for name in re.findall(r"[A-Z][a-z]+/\w+", said) if name in zoneinfo.available_timezones()]
+    return next(
+        iter([*named, *(zone for short, zone in _LOCAL_TIMES.items() if re.search(rf"\b(?:{short})\b", said))]), None
+    )

@@ -20,6 +20,8 @@ _POWERS = {"W": 1e-3, "kW": 1.0, "MW": 1e3, "GW": 1e6}
 _UNITS = [
     *(Unit(name, "kW", factor) for name, factor in _POWERS.items()),
     *(Unit(f"{name}h", "kW", factor, True) for name, factor in _POWERS.items()),
+    *(Unit(f"{name}h/h", "kW", factor) for name, factor in _POWERS.items()),
+    *(Unit(name, "kW", factor / 3.6, True) for name, factor in {"MJ": 1.0, "GJ": 1e3}.items()),
     Unit("W/MWh", "kW", 1e-3),  # a load profile scaled to 1 MWh a year
     *(Unit(name, "EUR/kWh", factor) for name, factor in {"EUR/kWh": 1.0, "EUR/MWh": 1e-3, "ct/kWh": 1e-2}.items()),
     *(Unit(name, "W/m²", factor) for name, factor in {"W/m²": 1.0, "kW/m²": 1e3}.items()),
@@ -38,23 +40,25 @@ _UNITS = [
         for name, factor in {"1": 1.0, "%": 0.01, "kW/kW": 1.0, "kW/kWp": 1.0, "W/kWp": 1e-3}.items()
     ),
     # Recognised only to be refused.
-    *(Unit(name, name, 1.0) for name in ("kvar", "kvarh", "kVA", "kVAh", "m³", "GJ", "MJ")),
+    *(Unit(name, name, 1.0) for name in ("kvar", "kvarh", "kVA", "kVAh", "m³")),
 ]
 _SPELLINGS = [
     (r"€|euros?", "eur"),
-    (r"(?:eur ?)?cents?|\bc(?=/)", "ct"),
+    (r"(?:eur[ -]?)?(?:cents?|\bcts?\b\.?|(?<=eur)ct)|\b(?:c|c ?eur|snt)(?= ?/)", "ct"),
     (r"(?:degrees?|graden|grad|deg)[ _]?c(?:elsius)?\b", "°c"),
     (r"\s*(?:/|\bper\b|_per_|\bpro\b)\s*", "/"),
     (r"(?<=m)\^?2", "²"),
     (r"(?<=m)\^?3", "³"),
     (r"(eur|ct)_(?=[km]wh)", r"\1/"),
+    (r"(?<=wh)/(?:hr?|hour|u|uur|std)\b", "/h"),
 ]
 _BY_SPELLING = {unit.name.lower(): unit for unit in _UNITS}
 _ANY = "|".join(re.escape(name) for name in sorted(_BY_SPELLING, key=len, reverse=True) if name != "1")
-_IN_TEXT = re.compile(rf"(?<![a-z0-9])({_ANY})(?![a-z0-9²]|/(?!\d|h\b|q|int|step))")
+_IN_TEXT = re.compile(rf"(?<![a-z0-9])({_ANY})(?![a-z0-9²]|/(?!\d|q|int|step))")
+UNIT_WORD = re.compile(r"unit[séeà]?\b|einheit|eenheid|enhe[dt]|unidad|\buom\b", re.IGNORECASE)
 # A lone W may as well be the west wing.
 _BEFORE_WATT = re.compile(r"(?:[\[(/]|\bin |(?:power|load|demand|leistung|vermogen|\bp)[ _])$")
-_FOREIGN_PRICE = re.compile(r"[a-z$£]+/[km]wh")
+_FOREIGN_PRICE = re.compile(r"[a-zøöł$£]+\.?/[km]wh")
 
 
 def _spelled(text: str) -> str:
@@ -84,7 +88,7 @@ def unit_in(text: str) -> Unit | None:
     if (
         price
         and price[0] not in _BY_SPELLING
-        and re.match(r"[$£]|(?:usd|gbp|chf|dkk|nok|sek|pln|czk|p|rp|ore)/", price[0])
+        and re.match(r"[$£]|(?:usd|gbp|chf|dkk|nok|sek|pln|czk|huf|kr|zł|p|pence|rp|[oøö]re)\.?/", price[0])
     ):
         return Unit(price[0], price[0], 1.0)
     # In 'PV 30 kW [kWh]', the brackets hold the unit; and '30 kW' alone is part of a name.

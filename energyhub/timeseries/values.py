@@ -13,10 +13,11 @@ from energyhub.timeseries.entries import Entries
 from energyhub.timeseries.hints import Hints
 from energyhub.timeseries.numbers import BadNumber, parse_numbers
 from energyhub.timeseries.table import Table
-from energyhub.timeseries.units import Unit, as_unit
+from energyhub.timeseries.units import UNIT_WORD, Unit, as_unit, unit_in
 
 _NOTHING_USED = re.compile(r"geen verbruik|kein verbrauch|no consumption|pas de consommation", re.IGNORECASE)
 _LARGEST = 1e15
+_MISSING_CODES = (-999, -999.9, -9999, -9999.9, -99999, -999999)  # unless real values come near
 
 
 class Column:
@@ -37,13 +38,13 @@ class Column:
         holders = [
             column
             for column, cells in enumerate(table.sample)
-            if cells and not table.is_numeric(column) and as_unit(cells[0])
+            if cells and not table.is_numeric(column) and _unit_of(cells[0], table.names[column])
         ]
         if (own := table.stated_unit(self.index)) is not None or not holders:
             return own
         holder = next((column for column in holders if column > (self.index or 0)), holders[0])
         codes, names = pd.factorize(table.cells[self.entries.rows, holder].astype(object))
-        if len(units := {as_unit(name) for name in names if name}) > 1:
+        if len(units := {_unit_of(name, table.names[holder]) for name in names if name}) > 1:
             raise self.error(
                 int(np.argmax(codes > 0)),
                 f"the unit changes ({', '.join(names)})",
@@ -62,12 +63,16 @@ class Column:
             raise self.error(
                 int(huge.argmax()), f"'{texts[huge.argmax()]}' is beyond the limit of {_LARGEST:g}", "Correct the cell."
             )
+        coded = np.isin(values, _MISSING_CODES)
+        if coded.any() and not (values[~coded] < values[coded].max() / 2).any():
+            values[coded] = np.nan
         if len(blank := np.flatnonzero(np.isnan(values))):
             values[
                 [entry for entry in blank if _NOTHING_USED.search(" ".join(table.cells[entries.rows[entry]].tolist()))]
             ] = 0
         if not self.hints.fill and len(blank := np.flatnonzero(np.isnan(values))):
             cause = f"'{texts[blank[0]]}' is not a number" if texts[blank[0]] else "blank cell"
+            cause = f"'{texts[blank[0]]}' is a code for a missing value" if coded[blank[0]] else cause
             raise self.error(
                 blank[0], cause, "Fill it in, or set fill: linear, previous, previous_week or zero.", len(blank)
             )
@@ -111,3 +116,10 @@ class Column:
         if values.isna().any():
             raise self.error(0, f"'fill: {rule}' has no value to fill from", "Choose another rule or column.")
         return values.to_numpy()
+
+
+def _unit_of(cell: str, header: str) -> Unit | None:
+    """A cell that is a unit, or ends in one. Alone, W is also the status of a true value in German exports."""
+    if cell.upper() == "W" and not UNIT_WORD.search(header):
+        return None
+    return as_unit(cell) or (unit_in(cell) if cell.endswith((")", "]")) else None)

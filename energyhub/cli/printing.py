@@ -17,7 +17,7 @@ from energyhub.case import Case
 from energyhub.case.series import sources, unit_of
 from energyhub.case.source import Source
 from energyhub.cli.terminal import console
-from energyhub.report.numbers import figure
+from energyhub.report.numbers import figure, sample_size
 from energyhub.report.summary import summarise
 from energyhub.report.tables import Table
 from energyhub.uncertainty.periods import period_shape
@@ -81,8 +81,7 @@ def print_case(case: Case, as_json: bool) -> None:
         f"{case.name} is valid: {len(config.consumers)} consumers, {len(config.techs)} technologies.",
         f"Data: {len(case.time):,} steps of {case.step_hours * 60:g} minutes from {start:%Y-%m-%d %H:%M} "
         f"{config.timezone}.",
-        "Sample: {} scenarios × {} years × {} weeks × {:,} steps".format(*shape)
-        + f", {config.sampling.storage} storage.",
+        f"Sample: {sample_size(shape)}, {config.sampling.storage} storage.",
     ]
     console().print("\n".join(lines + [f"Note: {note}" for note in case.notes]), soft_wrap=True)
     for facts in series:

@@ -37,7 +37,7 @@ def coverage(case: Case, parts: dict[str, bool]) -> str:
         else "other years' weather and demand"
     )
     opening = (
-        f"The intervals cover the chance in {', '.join(covered)}."
+        f"The intervals cover the chance in {' and in '.join(covered)}."
         if covered
         else "Nothing is random here, so all years are alike."
     )

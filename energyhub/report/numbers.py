@@ -31,3 +31,11 @@ def percent(value: Any) -> str:
 
 def size(value: Any) -> str:
     return figure(round(float(value), 3))
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def sample_size(shape: tuple[int, ...]) -> str:
+    return " × ".join(map(counted, shape, ("scenario", "year", "week", "step")))

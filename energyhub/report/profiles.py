@@ -6,7 +6,7 @@ import xarray as xr
 
 from energyhub.analysis.costs import spent
 from energyhub.case.series import sources
-from energyhub.report.numbers import figure, money
+from energyhub.report.numbers import figure, money, sample_size
 from energyhub.report.tables import Table, firms
 from energyhub.results.build import case_of
 from energyhub.uncertainty.periods import period_shape
@@ -51,7 +51,7 @@ def assumptions(result: xr.Dataset) -> list[Table]:
         "Data": (
             f"{len(case.time):,} steps of {case.step_hours * 60:g} minutes from {start:%d %B %Y}, {config.timezone}"
         ),
-        "The optimiser's sample": "{} scenarios × {} years × {} weeks × {:,} steps".format(*period_shape(case))
+        "The optimiser's sample": sample_size(period_shape(case))
         + f", {config.sampling.storage} storage, seed {config.sampling.seed}",
         "Investment": f"spread over each lifetime at {100 * economics.discount_rate:g} % a year"
         if economics.investment == "annuity"

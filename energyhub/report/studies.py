@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from energyhub.report import tables
-from energyhub.report.numbers import figure, money, percent, size
+from energyhub.report.numbers import counted, figure, money, percent, size
 from energyhub.report.tables import FORESIGHT, Summary, Table
 
 
@@ -161,7 +161,9 @@ def value(result: xr.Dataset) -> Summary:
         else f"There is no design without {tech}."
         for tech, worth in zip(tables.labels(result.tech), result.tech_value.to_numpy(), strict=True)
     ]
-    caveat = "The others are redesigned each time, so the values do not add up. A value within the gap of 0 is 0."
+    caveat = (
+        "The others are redesigned each time, so the values do not add up. Values below the solver's gap mean nothing."
+    )
     return Summary("Value of each technology", sentences, [_outcomes(table, result)], [caveat, *_causes(result)])
 
 
@@ -178,7 +180,7 @@ def scalability(result: xr.Dataset) -> Summary:
         )
     largest = result.isel(setting=int(np.argmax(result.weeks.to_numpy() * result.scenarios.to_numpy())))
     sentence = (
-        f"The largest sample, {largest.scenarios.item()} scenarios of {largest.weeks.item()} weeks, takes "
+        f"The largest sample, {counted(largest.scenarios.item(), 'scenario')} of {largest.weeks.item()} weeks, takes "
         f"{figure(largest.seconds.mean())} s. Its objective runs from EUR {money(largest.objective.min())} to "
         f"EUR {money(largest.objective.max())} over {result.sizes['replication']} seeds."
     )

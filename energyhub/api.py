@@ -241,7 +241,7 @@ def certify(
     case: Case | PathLike,
     output: PathLike | None = None,
     *,
-    years: int = 4000,
+    years: int = 8000,
     age: int = 0,
     bootstrap: bool = False,
     seed: int | None = None,

@@ -279,7 +279,7 @@ def assess(
 def certify(
     case: CaseFile,
     output: ResultFile,
-    years: Annotated[int, Option(metavar="N", help="Years that the verdict rests on.")] = 4000,
+    years: Annotated[int, Option(metavar="N", help="Years that the verdict rests on.")] = 8000,
     age: Age = 0,
     bootstrap: Bootstrap = False,
     seed: Seed = None,

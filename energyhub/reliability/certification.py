@@ -29,6 +29,7 @@ log = logging.getLogger("energyhub")
 CONFIDENCE = 0.95
 _VERDICTS = 2  # at most; they share the 5 %
 _ROUNDS = 4
+_CLOSENESS = 0.02  # share of a target that the last step may leave unused
 _STARTING_PENALTY = 25.0  # EUR/kWh, where the case has none: it only gives the search a start
 
 
@@ -44,12 +45,12 @@ def certify_case(case: Case, trial: Trial, years: int, workers: Workers) -> xr.D
     space = _Space(case, trial, years, workers)
     search, assessor, promises = space.search(), space.assessor, space.promises
     # Few years are enough to compare designs, because all meet the same ones. The level needs many.
-    few = partial(space.simulate, "explore", max(years // 30, 20), 0.0)
+    few = partial(space.simulate, "explore", max(years // 60, min(years, 60)), 0.0)
     point = search.improve(search.restore(few([space.start])[0], few), few, _ROUNDS)
     for attempt in range(_VERDICTS):
         log.info("setting the margin on more years", extra={"milestone": True})
         many = partial(space.simulate, f"tighten {attempt}", max(years // 3, 20), 2.0 + 2 * attempt)
-        point = search.to_edge(many([point.z])[0], many)
+        point = search.to_edge(many([point.z])[0], many, _CLOSENESS)
         point = point if point.worst <= 0 else search.restore(point, many)
         log.info("testing on %s years that the search never saw", f"{years:,}", extra={"milestone": True})
         design, unseen = space.design(point.z), replace(trial, purpose=f"verdict {attempt}")

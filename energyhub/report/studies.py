@@ -161,9 +161,7 @@ def value(result: xr.Dataset) -> Summary:
         else f"There is no design without {tech}."
         for tech, worth in zip(tables.labels(result.tech), result.tech_value.to_numpy(), strict=True)
     ]
-    caveat = (
-        "The others are redesigned each time, so the values do not add up. Values below the solver's gap mean nothing."
-    )
+    caveat = "The others are redesigned each time, so the values do not add up. Those within the gap mean nothing."
     return Summary("Value of each technology", sentences, [_outcomes(table, result)], [caveat, *_causes(result)])
 
 

@@ -56,11 +56,11 @@ def plot_front(result: xr.Dataset, view: str = "cost") -> hv.Overlay:
     x, y = (COST, EENS) if view == "cost" else ("Investment (EUR)", "Expected penalty (EUR/year)")
     facts = {"Point": result.point, "Penalty (EUR/kWh)": result.shortage_penalty}
     facts |= {tech_label(result, tech): result.capacity.sel(tech=tech).sum("consumer") for tech in labels(result.tech)}
-    views = {"optimiser": (result.annual_cost, result.total_eens.sum("carrier"))}
+    views = {"sampled weeks, with foresight": (result.annual_cost, result.total_eens.sum("carrier"))}
     if view != "cost":
         views = {"optimiser": (result.capex, result.cost.sel(cost_item="penalty"))}
     elif "assessed_eens" in result:
-        views["without foresight"] = result.assessed_annual_cost, result.assessed_total_eens.sum("carrier")
+        views["whole years, without"] = result.assessed_annual_cost, result.assessed_total_eens.sum("carrier")
     frames = [pd.DataFrame({"View": name, x: across, y: up, **facts}).round(2) for name, (across, up) in views.items()]
     front, rest = result.on_front.to_numpy(), frames[0][result.dominated.to_numpy()]
     plot = lines(

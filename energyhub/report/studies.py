@@ -13,10 +13,11 @@ from energyhub.report.tables import FORESIGHT, Summary, Table
 
 
 def tradeoff(result: xr.Dataset) -> Summary:
-    front = result[["annual_cost", "total_eens"]].isel(point=result.on_front).sum("carrier").sortby("annual_cost")
-    ends = [
-        f"EUR {money(front.annual_cost[i])} a year with {figure(front.total_eens[i])} kWh unserved" for i in (0, -1)
-    ]
+    prefix = "assessed_" * ("assessed_eens" in result)
+    front = result[["annual_cost"]].assign(cost=result[f"{prefix}annual_cost"], eens=result[f"{prefix}total_eens"])
+    front = front.isel(point=result.on_front).sum("carrier").sortby("annual_cost")
+    ends = [f"EUR {money(front.cost[i])} a year with {figure(front.eens[i])} kWh unserved" for i in (0, -1)]
+    ends[1 if front.sizes["point"] > 1 else 0] += ", over whole years without foresight" * bool(prefix)
     count = front.sizes["point"]
     sentence = (
         f"The front has {count} designs, from {ends[0]} to {ends[1]}." if count > 1 else f"One design: {ends[0]}."
@@ -46,7 +47,8 @@ def tradeoff(result: xr.Dataset) -> Summary:
         caveats[1] = (
             "The optimiser's figures assume foresight of a few weeks. "
             f"The assessed ones come from {settings['assess_years']} "
-            "whole years under a controller without it: rely on those."
+            "whole years under a controller without it: rely on those. Their cost can be lower, "
+            "where the sampled weeks were dear ones."
         )
         all_tables.append(tables.by_firm(result.assign(eens=result.assessed_eens), "eens", "Assessed ")[0])
     return Summary("Cost against reliability", [sentence], all_tables, caveats)

@@ -6,7 +6,6 @@ import json
 import sys
 import tempfile
 import time
-import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import psutil
-from measure import PARK
+from measure import PARK, measure
 
 import energyhub
 from energyhub.sizing.designer import Designer
@@ -112,22 +111,17 @@ def certify() -> dict[str, Any]:
 
 
 def loading() -> dict[str, Any]:
-    """Seconds and peak MB to load so many years of synthetic quarter-hours for 50 firms."""
+    """Seconds and peak GB to load so many years of synthetic quarter-hours for 50 firms."""
     figures = {}
-    for years in (1, 5, 10):
+    for years in (2, 10):
         with tempfile.TemporaryDirectory() as name:
             stamps = pd.date_range("2010-01-01", periods=years * 35040, freq="15min", name="time")
             values = np.random.default_rng(0).uniform(0, 100, (len(stamps), 50)).round(2)
             pd.DataFrame(values, stamps).add_prefix("firm_").to_csv(Path(name) / "profiles.csv")
             firms = "".join(f"  f{i}: {{electricity: {{demand: firm_{i}}}}}\n" for i in range(50))
             (Path(name) / "case.yaml").write_text(f"profiles: profiles.csv\nconsumers:\n{firms}")
-            began = time.perf_counter()
-            energyhub.check(name)
-            seconds = time.perf_counter() - began
-            tracemalloc.start()
-            energyhub.check(name)
-            figures[years] = round(seconds, 1), round(tracemalloc.get_traced_memory()[1] / 1e6)
-            tracemalloc.stop()
+            run = measure("-m", "energyhub", "check", name, "--json")
+            figures[years] = (round(run.seconds, 1), round(run.gigabytes, 2)) if run.output else (np.nan, np.nan)
     return figures
 
 

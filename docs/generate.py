@@ -13,7 +13,7 @@ from typing import Any, get_args, get_type_hints
 from typer.main import get_command
 
 import energyhub
-from energyhub.case import commitment, sampling, schema, sizes, source, techs
+from energyhub.case import commitment, sampling, schema, sizes, source, techs, year_to_year
 from energyhub.case.json_schema import json_schema
 from energyhub.case.validation import Section
 from energyhub.cli import commands as cli_commands
@@ -36,6 +36,7 @@ SECTIONS: dict[str, type[Section]] = {
     "hub.CARRIER": schema.HubConnection,
     "consumers.NAME": schema.Consumer,
     "consumers.NAME.CARRIER": schema.Connection,
+    "consumers.NAME.year_to_year": year_to_year.FirmYears,
     "reliability": schema.Reliability,
     "techs.NAME": techs.Asset,
     "kind: generator": techs.Generator,
@@ -48,6 +49,7 @@ SECTIONS: dict[str, type[Section]] = {
     "commitment": commitment.Commitment,
     "commitment.part_load": commitment.PartLoad,
     "sampling": sampling.Sampling,
+    "sampling.year_to_year": year_to_year.YearToYear,
     "sampling.days.NAME": sampling.Day,
     "sampling.table": sampling.GivenScenarios,
     "sampling.factors.NAME": sampling.Factor,

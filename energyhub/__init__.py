@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from energyhub.api import (
         Case,
         assess,
+        backtest,
         certify,
         check,
         design,
@@ -32,6 +33,7 @@ __all__ = [
     "InputError",
     "SolveError",
     "assess",
+    "backtest",
     "certify",
     "check",
     "design",

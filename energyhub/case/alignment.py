@@ -11,11 +11,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from energyhub.case.document import Document, Key
+from energyhub.case.document import Key
 from energyhub.case.moving import Cohort, Cohorts, by_weekday, can_move, is_in_place
 from energyhub.case.schema import Config
-from energyhub.case.series import Found, Library, sources, unit_of
+from energyhub.case.series import Found, Library, sources, use_of
 from energyhub.case.source import Source
+from energyhub.case.weather_years import by_date, label
 from energyhub.errors import InputError, Problem
 from energyhub.timeseries import Reading
 from energyhub.timeseries.align import resampled, span
@@ -23,7 +24,8 @@ from energyhub.timeseries.axis import local_text
 from energyhub.timeseries.facts import facts_of
 
 _PLAIN_YEAR = 2025  # a case of constants alone still needs steps
-_HOUR = pd.Timedelta(hours=1)
+_HOUR, _YEAR = pd.Timedelta(hours=1), pd.Timedelta(days=365.25)
+_MOST_WEATHER_YEARS = 100
 
 
 @dataclass(frozen=True)
@@ -35,14 +37,14 @@ class Data:
     notes: tuple[str, ...] = ()
 
 
-def read_data(config: Config, document: Document, folder: Path, profiles: Any = None) -> Data:
+def read_data(library: Library) -> Data:
     """Raises every fault at once."""
-    library = Library(config, document, folder, profiles)
+    config, document = library.config, library.document
     fallback = library.profile_times()
     wanted: dict[tuple[str, str, bool], tuple[Key, Source]] = {}
     for key, source in sources(config):
         # A column that is a demand and also a limit is read once, as the demand.
-        use = (source.key, unit_of(key), source.scale < 0)
+        use = use_of(key, source)
         if source.value is None and (use not in wanted or key[-1] == "demand" or wanted[use][0][-1] != "demand"):
             wanted[use] = key, source
     found = [(source.key, item) for key, source in wanted.values() if (item := library.read(key, source)) is not None]
@@ -52,10 +54,13 @@ def read_data(config: Config, document: Document, folder: Path, profiles: Any = 
         )
     if library.problems:
         raise InputError(library.problems)
-    time, notes, rows = _axis(config, [item for _, item in found], fallback), list[str](), {}
-    cohorts = Cohorts(config, found, time)
+    time, notes, rows = _axis(config, [item for _, item in found], fallback), list[str](), dict[str, np.ndarray]()
+    cohorts, years = Cohorts(config, found, time), _weather_years(library, [item for _, item in found], time, notes)
     for name, item in sorted(found, key=lambda pair: pair[0]):
         try:
+            if years and _outlasts(item, time):
+                rows |= _in_each_year(name, item, years, time, notes)
+                continue
             aligned = [_aligned(config, item, reading, time, cohorts, notes) for reading in item.readings]
             rows[name] = item.scaled(np.array(aligned), time)
         except ValueError as error:
@@ -102,23 +107,73 @@ def _axis(config: Config, found: list[Found], fallback: pd.DatetimeIndex | None)
     return pd.date_range(start, periods=(end - start) // step, freq=step, unit="s")
 
 
+def _outlasts(item: Found, time: pd.DatetimeIndex) -> bool:
+    """It is weather, of more years than the case's data."""
+    return len(item.years) > max(round((time[-1] - time[0]) / _YEAR), 1)
+
+
+def _weather_years(library: Library, found: list[Found], time: pd.DatetimeIndex, notes: list[str]) -> list[int]:
+    """The years that all such weather has. Sun and wind of one year stay together."""
+    long, sampling = [item for item in found if _outlasts(item, time)], library.config.sampling
+    if not sampling.uses_weather_years:
+        for item in long if sampling.weather_years is None else ():
+            notes.append(
+                f"{_named(item.readings[0])} has {len(item.years)} years. sampling.weather_years uses them all."
+            )
+        return []
+    years = sorted(set.intersection(*(set(item.years) for item in long))) if long else []
+    if long and not 2 <= len(years) <= _MOST_WEATHER_YEARS:
+        message = (
+            f"the profiles have {len(years)} calendar years in common, and 2 to {_MOST_WEATHER_YEARS} are needed. "
+            "Cut them with 'start' and 'end', or set this to false."
+        )
+        raise InputError(library.document.problem(("sampling", "weather_years"), message))
+    return years
+
+
+def _in_each_year(
+    name: str, item: Found, years: list[int], time: pd.DatetimeIndex, notes: list[str]
+) -> dict[str, np.ndarray]:
+    """Rows (given, step) for each weather year. Under `name` is the demands' own year, or else the latest."""
+    first = item.readings[0]
+    notes += [
+        *_reading_notes(item, first),
+        f"{_named(first)} gives {len(years)} weather years, {years[0]} to {years[-1]}.",
+    ]
+    raw = np.array([[by_date(series, time) for series in item.years[year]] for year in years])
+    own = np.array([resampled(each.series, time) for each in item.readings]) if is_in_place(first, time) else raw[-1]
+    # One factor for all, or `annual_energy` would make a dull year as good as a bright one.
+    factor = item.scaled(raw, time).max() / (raw.max() or 1)
+    return {name: own * factor} | {label(name, year): rows * factor for year, rows in zip(years, raw, strict=True)}
+
+
+def _named(reading: Reading) -> str:
+    return f"'{reading.column}' in {reading.file}"
+
+
 def _period(reading: Reading, config: Config) -> str:
     start, end = (local_text(moment, config.timezone)[:16] for moment in span(reading.series.index))
-    return f"'{reading.column}' in {reading.file} runs from {start} to {end}"
+    return f"{_named(reading)} runs from {start} to {end}"
+
+
+def _reading_notes(item: Found, reading: Reading) -> list[str]:
+    what, suffix = _named(reading), Path(reading.file).suffix.lower()
+    notes = [f"{what}: {note}" for note in reading.notes]
+    if reading.filled:
+        notes.append(f"{what}: {reading.filled:,} values were filled in or merged.")
+    if item.source.encoding and suffix in (".xlsx", ".xlsm", ".nc"):
+        notes.append(f"{what} is not in a text file, so 'encoding' has no effect.")
+    if item.source.sheet and suffix == ".nc":
+        notes.append(f"{what} is not in a workbook, so 'sheet' has no effect.")
+    return notes
 
 
 def _aligned(
     config: Config, item: Found, reading: Reading, time: pd.DatetimeIndex, cohorts: Cohorts, notes: list[str]
 ) -> np.ndarray:
-    what, step, series = f"'{reading.column}' in {reading.file}", time[1] - time[0], reading.series
+    what, step, series = _named(reading), time[1] - time[0], reading.series
     is_demand, said = item.key[-1] == "demand", list[str]()
-    notes += [f"{what}: {note}" for note in reading.notes]
-    if reading.filled:
-        notes.append(f"{what}: {reading.filled:,} values were filled in or merged.")
-    if item.source.encoding and Path(reading.file).suffix.lower() in (".xlsx", ".xlsm", ".nc"):
-        said.append("is not in a text file, so 'encoding' has no effect.")
-    if item.source.sheet and Path(reading.file).suffix.lower() == ".nc":
-        said.append("is not in a workbook, so 'sheet' has no effect.")
+    notes += _reading_notes(item, reading)
     if is_in_place(reading, time):
         values = resampled(series, time)
         said += _left_out(reading, span(time), config.timezone, True) if is_demand else []
@@ -135,6 +190,8 @@ def _aligned(
         raise ValueError(
             f"{_period(reading, config)}, which does not cover {wanted}. "
             f"A whole year can be moved with 'calendar: {{year: ...}}'."
+            + " Or use all its years, with 'sampling: {weather_years: true}'."
+            * _outlasts(item, time)
         )
     notes += [f"{what} {note}" for note in said]
     if is_demand and reading.step != step:

@@ -130,11 +130,15 @@ def _at(config: Config, tech: str) -> list[str]:
 def _sampling(config: Config) -> Findings:
     sampling, assets = config.sampling, config.assets.values()
     fails = any(each.failure and each.failure.per_year for each in (*assets, *config.grids.values()))
-    if sampling.balanced and not (fails or sampling.weeks_per_season):
+    if sampling.balanced and not (fails or sampling.weeks_per_season or config.varying_firms):
         yield "sampling.balanced", "as no weeks are drawn and nothing fails"
     noisy = sampling.demand_noise or any(getattr(asset, "noise", None) for asset in assets)
     ages = sampling.years not in (1, [0]) and any(asset.degradation for asset in assets)
-    if not (fails or noisy or ages or sampling.weeks_per_season):
+    differ = config.varying_firms or sampling.uses_weather_years
+    if sampling.year_to_year is False:
+        for name in (name for name, consumer in config.consumers.items() if consumer.year_to_year):
+            yield f"consumers.{name}.year_to_year", "as sampling.year_to_year is false"
+    if not (fails or noisy or ages or differ or sampling.weeks_per_season):
         if sampling.scenario_count > 1 and not (isinstance(sampling.weeks, list) and len(sampling.weeks) > 1):
             yield "sampling.scenarios", "as nothing is drawn: all scenarios are the same"
         if sampling.seed:
@@ -144,8 +148,11 @@ def _sampling(config: Config) -> Findings:
 def _partly_idle(config: Config) -> Iterator[str]:
     """Keys that count for some commands or series only."""
     for name, target in config.targets.items():
-        if target.lole is not None:
-            yield f"{f'consumers.{name}.' if name else ''}reliability.lole counts for `certify`, and not for `design`."
+        if target.in_years or target.lole is not None:
+            what = "reliability, with in_years," if target.in_years else "reliability.lole"
+            yield f"{f'consumers.{name}.' if name else ''}{what} counts for `certify`, and not for `design`."
+    if config.varying_firms and config.sampling.draw_count == 1:
+        yield "with one scenario, `design` sees the measured year. For years that differ, set sampling.scenarios."
     fading = dict.fromkeys(f"'{name}'" for (name, _), asset in config.assets.items() if asset.degradation)
     if fading and config.sampling.years in (1, [0]) and config.sampling.horizon_years == 1:
         yield f"the degradation of {', '.join(fading)} counts only with sampling.years or --age: year 0 has none."

@@ -20,9 +20,11 @@ from energyhub.case.idle_keys import idle_keys
 from energyhub.case.remarks import period_remarks, remarks
 from energyhub.case.rules import broken_rules
 from energyhub.case.schema import Config
-from energyhub.case.series import sources, unit_of
+from energyhub.case.series import Library, series_uses
 from energyhub.case.source import Series, Source
+from energyhub.case.stored import StoredLibrary
 from energyhub.case.validation import validate_leniently
+from energyhub.case.weather_years import label, years_in
 from energyhub.errors import InputError, Problem
 from energyhub.files import PathLike
 
@@ -74,16 +76,33 @@ class Case:
         """Of the scenarios in the user's long table; a case without one has a single such scenario."""
         return self.series.given_probability.to_numpy() if "given" in self.series.dims else np.ones(1)
 
+    @property
+    def weather_years(self) -> list[int]:
+        """The years that take turns in the profiles; none if those have just the demands' own."""
+        years = sorted(set(years_in(self.series.indexes["series"]).values()))
+        return years if self.config.sampling.uses_weather_years else []
+
     def values(
-        self, series: Series, position: np.ndarray | slice = slice(None), factor: float | np.ndarray = 1.0
+        self,
+        series: Series,
+        position: np.ndarray | slice = slice(None),
+        factor: float | np.ndarray = 1.0,
+        weather: np.ndarray | None = None,
     ) -> np.ndarray:
-        """A series along the time axis, with given scenarios laid end to end."""
+        """A series along the time axis, with given scenarios laid end to end.
+
+        `weather` broadcasts with `position`, and counts through `weather_years`.
+        """
         source = series if isinstance(series, Source) else Source.model_construct(value=series)
-        if source.value is None:
-            raw = self.series.to_numpy()[self.series.indexes["series"].get_loc(source.key)].ravel()
+        labels, table = self.series.indexes["series"], self.series.to_numpy()
+        if source.value is not None:
+            raw = np.broadcast_to(source.value, len(self.time) * len(self.given_probabilities))[position]
+        elif weather is not None and label(source.key, self.weather_years[0]) in labels:
+            rows = labels.get_indexer([label(source.key, year) for year in self.weather_years])
+            raw = table.reshape(len(labels), -1)[rows[weather], position]
         else:
-            raw = np.broadcast_to(source.value, len(self.time) * len(self.given_probabilities))
-        return source.inheriting(self.config.profiles).converted(raw[position] * factor)
+            raw = table[labels.get_loc(source.key)].ravel()[position]
+        return source.inheriting(self.config.profiles).converted(raw * factor)
 
     @property
     def fingerprint(self) -> str:
@@ -145,19 +164,17 @@ def build_case(document: Document, folder: Path | None, profiles: Any = None, ea
 
 
 def _data(config: Config, document: Document, folder: Path | None, profiles: Any, earlier: Case | None) -> Data:
-    def reading(config: Config) -> tuple[Any, set[Any]]:
-        series = {
-            (source.key, unit_of(key), source.scale < 0) for key, source in sources(config) if source.value is None
-        }
-        return (config.profiles, config.timezone, config.calendar, config.sampling.table), series
+    def reading(config: Config) -> tuple[Any, ...]:
+        # A stored result has the weather years that it has, whatever is asked for now.
+        weather = folder is not None and config.sampling.uses_weather_years
+        return config.profiles, config.timezone, config.calendar, config.sampling.table, weather
 
     if earlier is not None:
-        (settings, needed), (earlier_settings, present) = reading(config), reading(earlier.config)
-        if settings == earlier_settings and needed <= present:
+        if reading(config) == reading(earlier.config) and series_uses(config) <= series_uses(earlier.config):
             return earlier.data
-    if folder is None:
-        raise InputError("this change needs the case's data files, which a stored result does not have.")
-    return read_data(config, document, folder, profiles)
+        if folder is None:
+            return read_data(StoredLibrary(config, document, earlier.config, earlier.series))
+    return read_data(Library(config, document, folder or Path(), profiles))
 
 
 def _in_file_order(problems: list[Problem]) -> list[Problem]:

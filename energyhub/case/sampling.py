@@ -10,6 +10,7 @@ from pydantic import ConfigDict, Field, PlainValidator, model_validator
 
 from energyhub.case.validation import Section
 from energyhub.case.values import Name, Noise, NonNegative, Positive
+from energyhub.case.year_to_year import ParkSetting
 
 Week = int | str
 
@@ -127,11 +128,21 @@ class Sampling(Section):
     balanced: bool = Field(
         False, description="The scenarios share out the weeks without repeats, and failures are stratified over them."
     )
+    year_to_year: ParkSetting | None = Field(
+        None, description="`true`, or the keys below: demand differs from year to year. `false` overrules the firms."
+    )
+    weather_years: bool | None = Field(
+        None, description="Use every year of a profile that has more than the demands. Default: with `year_to_year`."
+    )
     seed: int = Field(0, ge=0, lt=2**63, description="Decides every draw.")
 
     @property
     def scenario_count(self) -> int:
         return self.scenarios or (len(self.weeks) if isinstance(self.weeks, list) else 1)
+
+    @property
+    def uses_weather_years(self) -> bool:
+        return bool(self.year_to_year) if self.weather_years is None else self.weather_years
 
     @property
     def factor_names(self) -> set[str]:
@@ -140,6 +151,11 @@ class Sampling(Section):
     @property
     def year_count(self) -> int:
         return self.years if isinstance(self.years, int) else len(self.years)
+
+    @property
+    def draw_count(self) -> int:
+        """How many years a design draws. A single one would be luck, so it is the measured year."""
+        return self.scenario_count * self.year_count
 
     @property
     def horizon_years(self) -> int:

@@ -12,6 +12,7 @@ from energyhub.case.source import File, Limit, Power, Price, Zone
 from energyhub.case.techs import ELECTRICITY, EVERYWHERE, Converter, Failure, Generator, Storage, Tech
 from energyhub.case.validation import Section
 from energyhub.case.values import UNLIMITED, Name, NonNegative, Positive, Share
+from energyhub.case.year_to_year import FirmSetting, FirmYears, YearToYear
 
 FORMAT = 1
 HUB = "hub"
@@ -34,6 +35,12 @@ class Reliability(Section):
     eens: NonNegative | None = Field(None, description="At most so many kWh a year unserved.")
     eens_share: Share | None = Field(None, description="At most this share of demand: 0.00001 for 0.001 %.")
     lole: NonNegative | None = Field(None, description="At most so many short hours a year; `certify` only.")
+    in_years: float | None = Field(
+        None,
+        gt=0,
+        lt=1,
+        description="They hold in this share of the years, not on average: 0.9 for 9 in 10. `certify` only.",
+    )
     carrier: Name | None = Field(None, description="Default: each carrier by itself.")
 
     @model_validator(mode="after")
@@ -131,6 +138,9 @@ class Consumer(Section):
 
     shortage_penalty: NonNegative | None = Field(None, description="EUR/kWh, in place of the one in `economics`.")
     reliability: Reliability | None = Field(None, description="Targets for this firm alone.")
+    year_to_year: FirmSetting | None = Field(
+        None, description="`true`, `false` or the keys below, in place of the setting in `sampling`."
+    )
     area_limit: NonNegative | None = Field(None, description="m² for all its technologies.")
 
     @property
@@ -214,6 +224,18 @@ class Config(Section):
                 changes = {key: getattr(layer, key) for layer in layers for key in layer.model_fields_set}
                 assets[name, place] = tech.model_copy(update=changes)
         return assets
+
+    @cached_property
+    def varying_firms(self) -> dict[str, YearToYear]:
+        """The firms whose demand differs from year to year, each with the park's setting and its own on top."""
+        park, varying = self.sampling.year_to_year, {}
+        for name, consumer in sorted(self.consumers.items()):
+            own = park if consumer.year_to_year is None else consumer.year_to_year
+            if own and park is not False:
+                setting = park if isinstance(park, YearToYear) else YearToYear()
+                changes = own.model_dump(exclude_unset=True) if isinstance(own, FirmYears) else {}
+                varying[name] = setting.model_copy(update=changes)
+        return {name: each for name, each in varying.items() if (each.level, each.month, each.weeks) != (0, 0, 0)}
 
     def own_penalty(self, consumer: str, carrier: str) -> float | None:
         penalty = self.consumers[consumer].connections[carrier].shortage_penalty

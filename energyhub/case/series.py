@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from energyhub.case.sampling import require_unit_sum
 from energyhub.case.schema import Config
 from energyhub.case.source import Source
 from energyhub.case.validation import Section
+from energyhub.case.weather_years import calendar_years
 from energyhub.errors import InputError, Problem
 from energyhub.timeseries import Hints, NoSuchColumn, Reader, Reading
 from energyhub.timeseries.axis import local_text
@@ -47,6 +48,15 @@ def unit_of(key: Key) -> str:
     return "EUR/kWh" if name.endswith(("_price", "_cost", "_levy")) else "kg/kWh" if name == "emissions" else "kW"
 
 
+def use_of(key: Key, source: Source) -> tuple[str, str, bool]:
+    """Series that are alike in this are read once."""
+    return source.key, unit_of(key), source.scale < 0
+
+
+def series_uses(config: Config) -> set[tuple[str, str, bool]]:
+    return {use_of(key, source) for key, source in sources(config) if source.value is None}
+
+
 @dataclass(frozen=True)
 class Found:
     """A series with a reading for each of the user's scenarios, or one for all."""
@@ -54,6 +64,7 @@ class Found:
     key: Key
     source: Source
     readings: list[Reading]
+    years: dict[int, list[pd.Series]] = field(default_factory=dict)  # of weather: the readings, by calendar year
 
     def scaled(self, values: np.ndarray, time: pd.DatetimeIndex) -> np.ndarray:
         """`values` over (..., time), at the source's `annual_energy` or `peak`."""
@@ -142,7 +153,8 @@ class Library:
         except InputError as error:
             self._report(key, error)
             return None
-        return Found(key, source, readings)
+        is_weather = unit_of(key) == "1" and not readings[0].typical_year
+        return Found(key, source, readings, calendar_years([each.series for each in readings]) if is_weather else {})
 
     def _converted(self, key: Key, source: Source, reader: Reader, hints: Hints, is_profile: bool) -> Reading:
         reading = _in_needed_unit(

@@ -236,6 +236,9 @@ def experiment(
 def assess(
     design: Design,
     output: ResultFile,
+    on: Annotated[
+        Path | None, Option("--on", metavar="CASE", help="Run the stored sizes on this case and its data.")
+    ] = None,
     years: Annotated[int | None, Option(metavar="N", help="Years to simulate. Default: 1000.")] = None,
     relative_error: Annotated[
         float | None, Option(metavar="SHARE", help="Run until the group's EENS is this precise, for at most --years.")
@@ -261,6 +264,7 @@ def assess(
         result = api.assess(
             design,
             output,
+            on=on,
             years=years,
             relative_error=relative_error,
             reserve=reserve,
@@ -303,6 +307,27 @@ def certify(
             workers=workers,
             scheduler=scheduler,
         )
+    print_result(result, [output], as_json)
+
+
+@app.command()
+def backtest(
+    case: CaseFile,
+    output: ResultFile,
+    years: Annotated[int, Option(metavar="N", help="Years that each verdict rests on.")] = 8000,
+    seed: Seed = None,
+    overrides: Overrides = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Certify on each year's past, run the real year that followed, and show promise beside outcome."""
+    with command():
+        from energyhub import api
+        from energyhub.cli.printing import print_result
+
+        loaded = _loaded(case, overrides)
+        result = api.backtest(loaded, output, years=years, seed=seed, workers=workers, scheduler=scheduler)
     print_result(result, [output], as_json)
 
 

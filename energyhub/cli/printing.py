@@ -59,7 +59,7 @@ def print_result(result: xr.Dataset, files: list[Path], as_json: bool) -> None:
 def _nested(array: xr.DataArray) -> Any:
     """Mappings by label, or lists along `point`. JSON has no NaN or infinity, so those become null."""
     if array.ndim == 0:
-        value = array.to_numpy().item()
+        value = str(array.to_numpy()) if array.dtype.kind == "M" else array.to_numpy().item()
         return None if isinstance(value, float) and not math.isfinite(value) else value
     parts = [_nested(part) for part in array]
     return (

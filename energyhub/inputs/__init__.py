@@ -3,7 +3,7 @@
 from energyhub.inputs.checking import checked
 from energyhub.inputs.declaration import ASSET, CONTROLLER, PLACE_CARRIER, SCHEDULING, SIZING, TIME_DIMS
 from energyhub.inputs.engines import given_keys, require_honoured, unhonoured
-from energyhub.inputs.parameters import parameters
+from energyhub.inputs.parameters import parameters, sampled
 from energyhub.inputs.table import INPUTS
 
 __all__ = [
@@ -18,5 +18,6 @@ __all__ = [
     "given_keys",
     "parameters",
     "require_honoured",
+    "sampled",
     "unhonoured",
 ]

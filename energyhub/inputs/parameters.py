@@ -11,7 +11,7 @@ import xarray as xr
 from energyhub.case import HUB, Case
 from energyhub.case.schema import Economics
 from energyhub.case.series import unit_of
-from energyhub.case.source import Source
+from energyhub.case.source import Series, Source
 from energyhub.case.techs import Asset, Generator, Storage
 from energyhub.inputs.checking import require_complete_table
 from energyhub.inputs.sections import Items, sections, value_of
@@ -68,14 +68,21 @@ class _Reader:
                 raise ValueError(f"'{name}' is declared over {dims}, but its section has labels such as {labels}.")
             cell: Any = (..., *[self._index[dim][label] for dim, label in zip(dims, labels, strict=True)])
             if value is not None:
-                array[cell] = self._sampled(value) if isinstance(value, Source) else value
+                array[cell] = sampled(self.case, value, self.periods) if isinstance(value, Source) else value
         self.arrays[name] = xr.Variable((*time, *dims), array)
         return self.arrays[name]
 
-    def _sampled(self, source: Source) -> np.ndarray:
-        name = f"factor {source.inheriting(self.case.config.profiles).factor or ''}"
-        factor = self.periods[name].to_numpy()[..., None] if name in self.periods else 1.0
-        return self.case.values(source, self.position.to_numpy(), factor)
+
+def sampled(case: Case, series: Series, periods: xr.Dataset) -> np.ndarray:
+    """A series at `periods.position`, with the factor that it names and in the periods' weather years."""
+    factor = series.inheriting(case.config.profiles).factor if isinstance(series, Source) else None
+    name = f"factor {factor or ''}"
+    return case.values(
+        series,
+        periods.position.to_numpy(),
+        periods[name].to_numpy()[..., None] if name in periods else 1.0,
+        periods.weather.to_numpy()[..., None] if "weather" in periods else None,
+    )
 
 
 def _network(case: Case, reader: _Reader) -> None:

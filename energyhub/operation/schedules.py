@@ -45,6 +45,7 @@ def planner_for(
         for key, value in (case.document.get("sampling") or {}).items()
         if key in ("table", "factors", "seed")
     }
+    kept["weather_years"] = case.config.sampling.uses_weather_years  # so that the data is read as before
     plain = case.updated({"sampling": kept | {"storage": "chained", "years": [age]}})
     require_memory(plain, False, Workers())
     data = draw_scenarios(plain, failures=False, noise=False)

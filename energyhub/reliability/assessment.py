@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,7 +19,8 @@ from energyhub.reliability.pilots import run_pilots
 from energyhub.reliability.records import CAUSES
 from energyhub.reliability.simulation import COSTS, Tally, Trial, simulate, starting_state
 from energyhub.reliability.site import Site, build_site
-from energyhub.reliability.statistics import DIM, Sample, coverage, noise_share, random_parts, reliability
+from energyhub.reliability.statistics import DIM, Sample, coverage, noise_share, percentiles, random_parts, reliability
+from energyhub.reliability.targets import Targets
 from energyhub.reliability.warm_up import steady_starts
 from energyhub.reliability.years import data_years
 from energyhub.results.build import as_result, with_figures
@@ -63,8 +65,19 @@ class Assessor:
         return Draws(trial, replace(stress, focus=pilots.focus), pilots.worst)
 
     def tallies(self, designs: list[xr.Dataset], draws: Draws, years: range, label: str = "") -> list[Tally]:
+        """Of these plain years and their stress years."""
+        return self.tallies_in(designs, draws, draws.stress.numbers(years), label)
+
+    def tallies_in(self, designs: list[xr.Dataset], draws: Draws, numbers: np.ndarray, label: str = "") -> list[Tally]:
         starts = self._starts(designs)
-        return simulate(self.site, self._shared, starts, draws.trial, years, draws.stress, self.workers, label)
+        return simulate(self.site, self._shared, starts, draws.trial, numbers, draws.stress, self.workers, label)
+
+    def grown(self, growth: np.ndarray) -> Assessor:
+        """For tallies with more demand, as in `Site.grown`."""
+        other = copy(self)
+        other.site = self.site.grown(growth)
+        other._shared = self.workers.share(other.site)
+        return other
 
     def is_random(self, trial: Trial) -> bool:
         return any(random_parts(self.case, trial.age, trial.bootstrap, self.site.today).values())
@@ -124,6 +137,11 @@ class Assessor:
             kind=self.site.data.kind,
             existing=self.site.data.existing,
         )
+        values = values.assign(
+            percentiles("annual_cost", values.annual_cost - values.operating_cost + sample.plain(cost))
+        )
+        if case.config.targets:
+            values = values.merge(Targets(case).outcomes(sample))
         text, unseen = (
             coverage(case, random_parts(case, trial.age, trial.bootstrap)),
             case.step_hours * sample.is_random,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -15,11 +15,13 @@ from energyhub.inputs import CONTROLLER, SCHEDULING, require_honoured, unhonoure
 from energyhub.parallel import Workers
 from energyhub.reliability.assessment import Assessor, Draws, with_baseline
 from energyhub.reliability.effort import Effort
+from energyhub.reliability.headroom import headroom
 from energyhub.reliability.reduced_gradient import Point, ReducedGradient, Simulate
-from energyhub.reliability.simulation import Trial
+from energyhub.reliability.simulation import Tally, Trial
 from energyhub.reliability.site import controller_obstacle
-from energyhub.reliability.targets import Targets
-from energyhub.results.variables import described
+from energyhub.reliability.statistics import random_parts
+from energyhub.reliability.targets import CONFIDENCE, VERDICTS, Targets
+from energyhub.results.build import with_figures
 from energyhub.sizing.designer import Designer
 from energyhub.sizing.extraction import SIZES, decisions
 from energyhub.sizing.options import Options
@@ -27,14 +29,65 @@ from energyhub.solve.twostage import unpack
 
 log = logging.getLogger("energyhub")
 
-CONFIDENCE = 0.95
-_VERDICTS = 2  # at most; they share the 5 %
 _ROUNDS = 10  # at most
 _CLOSENESS = 0.02  # share of a target that the last step may leave unused
 _STARTING_PENALTY = 25.0  # EUR/kWh, where the case has none: it only gives the search a start
 
 
+@dataclass(frozen=True)
+class Certified:
+    """A design, and the years on which it passed."""
+
+    assessor: Assessor
+    design: xr.Dataset
+    draws: Draws
+    tally: Tally
+    bounds: np.ndarray
+
+    def result(self) -> xr.Dataset:
+        result = self.assessor.result(self.design, self.draws, self.tally, "certificate")
+        return result.assign(promise_bound=("promise", self.bounds), confidence=CONFIDENCE)
+
+
 def certify_case(case: Case, trial: Trial, years: int, workers: Workers) -> xr.Dataset:
+    require_certifiable(case, trial, years)
+    found = find_certified(case, trial, years, workers)
+    result = with_baseline(found.result(), case, found.draws.trial, workers)
+    return with_figures(result, headroom(found.assessor, found.design, found.draws, found.tally))
+
+
+def find_certified(case: Case, trial: Trial, years: int, workers: Workers) -> Certified:
+    space = _Space(case, trial, years, workers)
+    search, assessor, targets = space.search(), space.assessor, space.targets
+    # Few years are enough to compare designs, because all meet the same ones. The level needs many.
+    # A share of the years needs enough of them that miss.
+    exploring = max(years // 60, min(years, max(60, round(15 * targets.years_per_miss))))
+    tightening = max(years // 3, 20, min(2 * years, round(200 * targets.years_per_miss)))
+    few = space.simulator("explore", exploring, 0.0, space.start)
+    point = search.simplify(search.restore(few([space.start])[0], few), few)
+    # The stress years are aimed anew, at what would hurt a design that is near its targets.
+    few = space.simulator("explore", exploring, 0.0, point.z)
+    point = search.to_edge(few([point.z])[0], few)
+    point = search.improve(point if point.worst <= 0 else search.restore(point, few), few, _ROUNDS)
+    for attempt in range(VERDICTS):
+        log.info("setting the margin on more years", extra={"milestone": True})
+        many = space.simulator(f"tighten {attempt}", tightening, 2.0 + 2 * attempt, point.z)
+        point = search.to_edge(many([point.z])[0], many, _CLOSENESS)
+        point = point if point.worst <= 0 else search.restore(point, many)
+        log.info("testing on %s years that the search never saw", f"{years:,}", extra={"milestone": True})
+        design = space.design(point.z)
+        unseen = assessor.draws(design, replace(trial, purpose=f"verdict {attempt}"), years)
+        (tally,) = assessor.tallies([design], unseen, range(years), "verdict")
+        sample = assessor.sample(tally, unseen)
+        bounds = targets.bounds(sample)
+        if (bounds <= targets.limits).all():
+            return Certified(assessor, design, unseen, tally, bounds)
+        if point.worst > 0:
+            break
+    raise SolveError(f"no design could be certified. {targets.misses(bounds, sample)}")
+
+
+def require_certifiable(case: Case, trial: Trial, years: int) -> None:
     if not case.config.targets:
         raise InputError(
             case.document.problem(("reliability",), "is needed to certify. Add, for example, 'reliability: {lole: 1}'.")
@@ -45,33 +98,8 @@ def certify_case(case: Case, trial: Trial, years: int, workers: Workers) -> xr.D
         raise InputError(f"certify cannot handle {obstacle}. Use `design` with targets, then `assess`.")
     _require_checkable(case)
     Effort(years)
-    space = _Space(case, trial, years, workers)
-    search, assessor, targets = space.search(), space.assessor, space.targets
-    # Few years are enough to compare designs, because all meet the same ones. The level needs many.
-    exploring = max(years // 60, min(years, 60))
-    few = space.simulator("explore", exploring, 0.0, space.start)
-    point = search.simplify(search.restore(few([space.start])[0], few), few)
-    # The stress years are aimed anew, at what would hurt a design that is near its targets.
-    few = space.simulator("explore", exploring, 0.0, point.z)
-    point = search.to_edge(few([point.z])[0], few)
-    point = search.improve(point if point.worst <= 0 else search.restore(point, few), few, _ROUNDS)
-    for attempt in range(_VERDICTS):
-        log.info("setting the margin on more years", extra={"milestone": True})
-        many = space.simulator(f"tighten {attempt}", max(years // 3, 20), 2.0 + 2 * attempt, point.z)
-        point = search.to_edge(many([point.z])[0], many, _CLOSENESS)
-        point = point if point.worst <= 0 else search.restore(point, many)
-        log.info("testing on %s years that the search never saw", f"{years:,}", extra={"milestone": True})
-        design = space.design(point.z)
-        unseen = assessor.draws(design, replace(trial, purpose=f"verdict {attempt}"), years)
-        (tally,) = assessor.tallies([design], unseen, range(years), "verdict")
-        sample = assessor.sample(tally, unseen)
-        bounds = targets.bounds(sample)
-        if (bounds <= targets.limits).all():
-            result = with_baseline(assessor.result(design, unseen, tally, "certificate"), case, unseen.trial, workers)
-            return described(result.assign(targets.table(bounds)).assign(confidence=CONFIDENCE))
-        if point.worst > 0:
-            break
-    raise SolveError(f"no design could be certified. {targets.misses(bounds, sample)}")
+    if any(random_parts(case, trial.age, trial.bootstrap).values()):
+        Targets(case).require_enough(years)
 
 
 def _require_checkable(case: Case) -> None:
@@ -91,7 +119,7 @@ class _Space:
 
     def __init__(self, case: Case, trial: Trial, years: int, workers: Workers) -> None:
         self.assessor, self.trial, self.years = Assessor(case, workers), trial, years
-        self.targets = Targets(case, (1 - CONFIDENCE) / _VERDICTS)
+        self.targets = Targets(case)
         designer = Designer(case, Options(dispatch=False), workers)
         self.first, self.scenarios, requirements = designer.problem.first, designer.scenarios, designer.requirements
         requirements = replace(
@@ -140,8 +168,7 @@ class _Space:
         tallies = self.assessor.tallies([self.design(z) for z in zs], draws, range(years), "simulating")
         points = []
         for z, tally in zip(zs, tallies, strict=True):
-            foreseen = self.targets.foreseen_bounds(self.assessor.sample(tally, draws), self.years, caution)
-            excess = np.log(np.maximum(foreseen, 1e-9) / np.maximum(self.targets.limits, 1e-9))
+            excess = self.targets.foreseen_excess(self.assessor.sample(tally, draws), self.years, caution)
             cost = self.program.cost @ z + np.average(tally.cost, weights=tally.weight)
-            points.append(Point(z, cost, excess.clip(-4)))
+            points.append(Point(z, cost, excess))
         return points

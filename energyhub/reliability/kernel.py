@@ -42,6 +42,7 @@ def _uniform(key: np.uint64, count: int) -> float:
 @compiled
 def run_years(
     years: Sequence[Year], table: np.ndarray, columns: Sequence[Column], changes: Sequence[Change], shifts: np.ndarray,
+    period_of_row: np.ndarray, demand_factors: np.ndarray, demand_shifts: np.ndarray,
     cell_of_row: np.ndarray, hours: float, states: np.ndarray, state: np.ndarray,
     grids: Sequence[Grid], places: Places, generators: Generators, storages: Storages,
     by_time: np.ndarray, by_cause: np.ndarray, worst: Sequence[Event], trace: np.ndarray,
@@ -49,6 +50,8 @@ def run_years(
     """Sequential Monte Carlo simulation (Billinton and Allan 1996) of `years`, in steps of `hours`.
 
     table : (variant, row, column), the series. shifts : (year, week), rows by which the weather is moved.
+    period_of_row : (row,); demand_factors, demand_shifts : (year, period, demand), as in uncertainty/variation.py.
+    Empty ones leave the demands as measured.
     states : (year, slot). It holds each year's start, and gets its end with the tallies.
     state : (slot,), room to work in. The four kinds of record are views of it.
     by_time : (cell, firm), by_cause : (cause, firm). They get weighted kWh a year unserved; cell_of_row : (row,).
@@ -63,16 +66,23 @@ def run_years(
         for column in columns:
             column.key = _mixed(column.name, year.number)
         scale = year.weight * 8760 / (year.length * year.passes)
-        offset, shift = -year.warm_up % year.length, 0
+        offset, shift, period = -year.warm_up % year.length, 0, -1
         for step in range(-year.warm_up, year.length * year.passes - year.early):
             row = year.first + offset
             offset = offset + 1 if offset + 1 < year.length else 0
             if shifts.shape[1] and step >= 0:
                 shift = (row + shifts[index, step // week]) % rows - row
+            if len(demand_factors) and period_of_row[row] != period:
+                period = period_of_row[row]
+                for column in columns:
+                    if column.demand >= 0:
+                        column.factor = demand_factors[index, period, column.demand]
+                        column.shift = demand_shifts[index, period, column.demand]
             for position in range(len(columns)):
                 column = columns[position]
                 noise = column.low + column.span * _uniform(column.key, step) if column.span else column.low
-                state[column.slot] = table[year.variant, row + shift * column.weather, position] * noise
+                source = row + column.shift + shift * column.weather
+                state[column.slot] = table[year.variant, source, position] * noise * column.factor
             while changes[change].step <= step:
                 # Shares of up to a thousand units must add up to exactly 0 and 1 again.
                 share = state[changes[change].slot] + changes[change].by

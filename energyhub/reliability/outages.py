@@ -20,12 +20,11 @@ import numpy as np
 
 from energyhub.operation.n_minus_one import Contingency
 from energyhub.reliability.years import FIRST_STRESS_YEAR, stressed_probability
-from energyhub.uncertainty.draws import HOURS_PER_YEAR, stream
+from energyhub.uncertainty.draws import HOURS_PER_YEAR, stream, uniform, year_keys
 
 # Of the stress years: the share with one unit put out of order. The others are split between a few and most units.
 _SINGLE, _FEW_UNITS, _MOST = 0.5, 2.5, 0.6
 _LONGER = 5.0  # half of the forced repairs take this much longer, to reach beyond what a storage can bridge
-_GOLDEN = 0x9E3779B97F4A7C15
 
 # Steps first to end − 1 are lost. `odds` is how much likelier a forced outage is to have this one's length.
 OUTAGE = np.dtype([(name, np.int64) for name in ("year", "contingency", "first", "end")] + [("odds", float)])
@@ -89,14 +88,15 @@ def draw_outages(
     stressed = years["number"] >= FIRST_STRESS_YEAR
     # Steps of the golden ratio share out the kinds of stress evenly, and from a random start each is still uniform.
     kind = (stream(seed, purpose, "stress").random() + years["number"] % FIRST_STRESS_YEAR * (5**0.5 - 1) / 2) % 1
-    draws = _uniform(_keys(seed, purpose, [("moment",)], years), np.arange(2))[:, 0]
+    draws = uniform(year_keys(seed, purpose, [("moment",)], years["number"]), np.arange(2))[:, 0]
     moment = stress.moments(years, draws[:, 0])
     alone = np.where(stressed & (kind < _SINGLE), np.searchsorted(np.cumsum(stress.shares)[:-1], kind / _SINGLE), -1)
     together = stressed & (kind >= _SINGLE)
     level = np.where(kind < (1 + _SINGLE) / 2, *_levels(contingencies))
     parts = [np.empty(0, OUTAGE)]
     for index, contingency in enumerate(contingencies):
-        keys = _keys(seed, purpose, [("failure", *contingency.name, unit) for unit in range(contingency.units)], years)
+        units: list[tuple[str | int, ...]] = [("failure", *contingency.name, unit) for unit in range(contingency.units)]
+        keys = year_keys(seed, purpose, units, years["number"])
         picked = (alone == index)[:, None] & (
             np.arange(contingency.units) == (draws[:, 1:] * contingency.units).astype(int)
         )
@@ -128,7 +128,7 @@ def _of_one_contingency(
         failure.repair_hours / hours,
         failure.repair != "fixed",
     )
-    state, one, other, done, longer = np.moveaxis(_uniform(keys, np.arange(5)), -1, 0)
+    state, one, other, done, longer = np.moveaxis(uniform(keys, np.arange(5)), -1, 0)
     # A repair that covers a given moment is longer than most: the sum of two exponential times.
     length = -np.log((1 - one) * (1 - other)) * np.where(forced & (longer < 0.5), _LONGER, 1) if varies else 1
     length = mean_down * length * (state < chance)
@@ -138,7 +138,7 @@ def _of_one_contingency(
     for side, (sign, edge, limit) in enumerate([(1, stops[0], end), (-1, starts[0], begin)]):
         taken = 0
         while (sign * (limit - edge) > 0).any():
-            spells = -np.log(1 - _uniform(keys, 5 + side + 2 * np.arange(taken, taken + 2 * chunk)))
+            spells = -np.log(1 - uniform(keys, 5 + side + 2 * np.arange(taken, taken + 2 * chunk)))
             spells[..., ::2] *= mean_up
             spells[..., 1::2] = mean_down * (spells[..., 1::2] if varies else 1)
             edges = np.concatenate([edge, sign * spells], axis=-1).cumsum(axis=-1)
@@ -188,22 +188,3 @@ def _failure_density(
         together = np.exp(all_up) + np.bincount(year[order], spans * (ratio - np.exp(all_up)), count)
         density = density + (1 - _SINGLE) / len(levels) * together
     return density
-
-
-def _keys(seed: int, purpose: str, names: list[tuple[str | int, ...]], years: np.ndarray) -> np.ndarray:
-    """(year, name): a draw depends on its name and its year, and on no other draw."""
-    named = np.array([stream(seed, purpose, *name).integers(2**63) for name in names], np.uint64)
-    return _mixed(named, years["number"][:, None])
-
-
-def _mixed(keys: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """SplitMix64 at any position (Steele, Lea and Flood, 2014)."""
-    z = keys + counts.astype(np.uint64) * np.uint64(_GOLDEN)
-    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return z ^ (z >> np.uint64(31))
-
-
-def _uniform(keys: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """(*keys.shape, count), from 0 up to 1."""
-    return (_mixed(keys[..., None], counts) >> np.uint64(11)) * 2.0**-53

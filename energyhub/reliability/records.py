@@ -152,10 +152,13 @@ class Column:
 
     slot: int  # the position in the state that it fills
     weather: int  # 1 if the bootstrap shifts it
+    demand: int  # its index among the demands that vary from year to year, or -1
     low: float  # the least factor
     span: float  # up to the highest
     name: np.uint64  # from which its noise is drawn
     key: np.uint64  # the same for the year under way
+    shift: int  # rows by which the period under way is moved
+    factor: float  # on that period
 
 
 class Change:

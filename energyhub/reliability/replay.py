@@ -146,12 +146,21 @@ def _figures(unserved: np.ndarray, weight: np.ndarray, hours: float) -> np.ndarr
     return figures
 
 
+def require_one_year(case: Case, cause: str) -> None:
+    """A schedule is made once, for the data as measured."""
+    for key, asked in (("year_to_year", case.config.varying_firms), ("weather_years", case.weather_years)):
+        if asked:
+            message = f"{cause}. To assess the measured year, add --set sampling.{key}=false."
+            raise InputError(case.document.problem(("sampling", key), message))
+
+
 def assess_by_reactions(
     case: Case, result: xr.Dataset | None, reserve: float, age: int, bootstrap: bool, effort: Effort, workers: Workers
 ) -> xr.Dataset:
     """For what the one-step controller cannot run: a rolling schedule with this reserve, and reactions to failures."""
     if bootstrap:
         raise InputError(f"the bootstrap needs the controller, which cannot handle {controller_obstacle(case)}.")
+    require_one_year(case, f"needs the controller, which cannot handle {controller_obstacle(case)}")
     planner, design = planner_for(case, result, Horizon(), age, going_round=Policy(reserve))
     shared, blocks = workers.share(planner), range(planner.blocks.data.sizes["block"])
     solutions = workers.map(

@@ -18,11 +18,13 @@ from energyhub.reliability.records import CAUSES, CHANGE, EVENT
 from energyhub.reliability.site import Site
 from energyhub.reliability.years import FIRST_STRESS_YEAR, draw_years, laid_out, weather_shifts
 from energyhub.uncertainty.draws import HOURS_PER_YEAR, remaining_share, stream
+from energyhub.uncertainty.variation import DrawnYears
 
 WORST_EVENTS = 20
 _BATCH_STEPS = 900_000
 _BATCH_OUTAGES = 500_000
 COSTS = ("grid_import", "grid_export", "variable", "emissions")
+_AS_MEASURED = DrawnYears(np.empty((0, 0, 0)), np.empty((0, 0, 0), np.int64))
 
 
 @dataclass(frozen=True)
@@ -105,18 +107,19 @@ def simulate(
     shared: Site,
     starts: Sequence[np.ndarray],
     trial: Trial,
-    years: range,
+    numbers: np.ndarray,
     stress: Stress,
     workers: Workers,
     label: str = "",
 ) -> list[Tally]:
-    """A tally for each starting state, all on the same years. `shared` is the workers' handle to the site."""
+    """A tally for each starting state, all on the years of these rising `numbers`.
+
+    `shared` is the workers' handle to the site.
+    """
     outages = sum(contingency.failure.per_year * contingency.units for contingency in site.contingencies)
     size = max(int(min(_BATCH_STEPS * site.case.step_hours / HOURS_PER_YEAR, _BATCH_OUTAGES / (1 + outages))), 1)
-    numbers, handle = stress.numbers(years), workers.share(stress)
-    batches = [
-        part[first : first + size] for part in np.split(numbers, [len(years)]) for first in range(0, len(part), size)
-    ]
+    handle, kinds = workers.share(stress), np.split(numbers, [numbers.searchsorted(FIRST_STRESS_YEAR)])
+    batches = [part[first : first + size] for part in kinds for first in range(0, len(part), size)]
     calls = [(shared, start, trial, batch, handle) for start in starts for batch in batches]
     tallies, done = [list[Tally]() for _ in starts], 0
     # Joining as they come keeps the tables by time and cause from piling up.
@@ -151,6 +154,7 @@ def _run(
     cell_of_row: np.ndarray,
     by_time: np.ndarray,
     trace: np.ndarray | None = None,
+    drawn: DrawnYears = _AS_MEASURED,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """`start` may have a row for each stretch of the data.
 
@@ -163,6 +167,7 @@ def _run(
     shifts = weather_shifts(site.case, trial.purpose, years) if trial.bootstrap else np.zeros((len(years), 0), np.int64)
     arrays: tuple[Any, ...] = (  # numpy's types do not say which records an array holds
         *(years, site.table, site.named_columns(trial.purpose), _changes(site, years, outages), shifts),
+        *(site.variation.period_of_row, drawn.factors, drawn.shifts),
         *(cell_of_row, site.case.step_hours, states, state),
         *(records["grid"], records["places"], records["generators"], records["storages"]),
         *(by_time, by_cause, worst, np.empty((0, 0)) if trace is None else trace),
@@ -205,7 +210,8 @@ def run_batch(
     outages = draw_outages(site.contingencies, years, stress, case.config.sampling.seed, trial.purpose, hours)
     years["weight"] = weight = year_weights(site.contingencies, years, outages, stress, site.probability)
     by_time, stressed = np.zeros((12 * 24, len(site.peak_demand) - 2)), numbers >= FIRST_STRESS_YEAR
-    states, by_cause, worst = _run(site, start, trial, years, outages, site.cell_of_row, by_time, trace)
+    drawn = site.variation.draw(trial.purpose, numbers) if site.variation.demands else _AS_MEASURED
+    states, by_cause, worst = _run(site, start, trial, years, outages, site.cell_of_row, by_time, trace, drawn)
     ends, step_hours = layout.view(states), HOURS_PER_YEAR / (years["length"] * years["passes"])[:, None]
     places = ends["places"]
     yearly = {

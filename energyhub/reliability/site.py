@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
@@ -17,6 +17,7 @@ from energyhub.reliability.state import Layout
 from energyhub.uncertainty.chronology import whole_series
 from energyhub.uncertainty.contracts import as_today
 from energyhub.uncertainty.draws import stream
+from energyhub.uncertainty.variation import Variation, variation_of
 
 
 @dataclass(frozen=True)
@@ -35,15 +36,25 @@ class Site:
     peak_demand: np.ndarray  # (place,) kW, with the group last
     probability: np.ndarray
     cell_of_row: np.ndarray  # 24 × month + hour, in local time
+    variation: Variation
 
     def named_columns(self, purpose: str) -> np.ndarray:
         """The series, with keys for their noise from the seed, the purpose and their names."""
-        seed = self.case.config.sampling.seed
-        columns = [
-            (slot, weather, 1 + low, high - low, int(stream(seed, purpose, "noise", *name).integers(2**63)), 0)
-            for slot, weather, (low, high), name in self.columns
-        ]
+        varying: dict[tuple[str, ...], int] = {
+            ("demand", firm): i for i, (firm, _) in enumerate(self.variation.demands)
+        }
+        columns = []
+        for slot, weather, (low, high), name in self.columns:
+            key = int(stream(self.case.config.sampling.seed, purpose, "noise", *name).integers(2**63))
+            columns.append((slot, weather, varying.get(name, -1), 1 + low, high - low, key, 0, 0, 1.0))
         return np.array(columns, COLUMN)
+
+    def grown(self, growth: np.ndarray) -> Site:
+        """With more demand, for simulating. `growth` is a share for each firm, in the order of `data`."""
+        factors = np.ones(self.layout.length)
+        self.layout.view(factors)["places"]["demand"][:-2] += growth
+        of_columns = factors[[slot for slot, *_ in self.columns]]
+        return replace(self, constants=self.constants * factors, table=self.table * of_columns)
 
 
 def controller_obstacle(case: Case) -> str | None:
@@ -57,9 +68,12 @@ def build_site(case: Case, today: bool = False) -> Site:
     """With `today`, the park as it stands."""
     require_honoured(case, CONTROLLER)
     config = case.config
-    data = as_today(whole_series(case, pool=False), config.hub_stands) if today else whole_series(case)
-    data = data.isel(carrier=0, drop=True)
-    places = list(data.consumer.to_numpy())
+    data, variation = whole_series(case, pool=not today, weather_years=True), variation_of(case)
+    data = (as_today(data, config.hub_stands) if today else data).isel(carrier=0, drop=True)
+    places, varying = list(data.consumer.to_numpy()), [firm for firm, _ in variation.demands]
+    if varying:
+        to_latest = xr.DataArray(variation.to_latest, {"step": data.step, "consumer": varying})
+        data["demand"] = (data.demand * to_latest.reindex(consumer=places, fill_value=1)).transpose(..., "consumer")
     cost = running_cost(data)
     mean_cost = cost.mean([dim for dim in cost.dims if dim not in ("tech", "consumer")])
     # The hub's sources come after the firms' own, because their surplus can go anywhere.
@@ -78,11 +92,11 @@ def build_site(case: Case, today: bool = False) -> Site:
     wiring.connect("grid", 0, "costs_vary", xr.DataArray("step" in cost.dims))
     wiring.failing("grid", 0, next((grid.failure for grid in config.grids.values()), None), 1, "grid")
     for index, place in enumerate(places):
-        own = data[["demand", "import_limit", "export_limit"]].sel(consumer=place)
-        for name in map(str, own):
-            wiring.connect(
-                "places", index, name, own[name], config.sampling.demand_noise if name == "demand" else None, place
-            )
+        # Even a constant demand needs a column if it varies, as one with noise does.
+        noise = config.sampling.demand_noise or ([0.0, 0.0] if place in varying else None)
+        wiring.connect("places", index, "demand", data.demand.sel(consumer=place), noise, place)
+        for name in ("import_limit", "export_limit"):
+            wiring.connect("places", index, name, data[name].sel(consumer=place), None, place)
     for part, keys in (("generators", generators), ("storages", storages)):
         for index, (tech, place) in enumerate(keys):
             asset, here = config.assets[tech, place], {"tech": tech, "consumer": place}
@@ -114,6 +128,7 @@ def build_site(case: Case, today: bool = False) -> Site:
         peak_demand=np.r_[demand.max(axis=0), demand.sum(axis=1).max()],
         probability=data.probability.to_numpy(),
         cell_of_row=np.asarray(24 * (local.month - 1) + local.hour, np.int64),
+        variation=variation,
     )
 
 

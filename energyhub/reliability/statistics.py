@@ -9,8 +9,10 @@ import xarray as xr
 
 from energyhub.analysis.indicators import ratio
 from energyhub.analysis.intervals import skewed_interval, weighted_mean, weighted_variance
+from energyhub.analysis.quantiles import in_years
 from energyhub.case import Case
 from energyhub.reliability.years import data_years
+from energyhub.results.variables import PERCENTILES
 from energyhub.uncertainty.draws import HOURS_PER_YEAR
 
 DIM = "replication"
@@ -20,7 +22,10 @@ _RATIOS = {"eens_share": ("eens", "annual_demand"), "adequacy": ("eens", "lole")
 def random_parts(case: Case, age: int = 0, bootstrap: bool = False, today: bool = False) -> dict[str, bool]:
     """What differs from one simulated year to the next, and what does not. With `today`, in the park as it stands."""
     config, assets = case.config, [asset for asset in case.config.assets.values() if asset.existing or not today]
+    some = f" at {', '.join(config.varying_firms)} only" * (0 < len(config.varying_firms) < len(config.consumers))
     return {
+        f"demand from year to year{some}": bool(config.varying_firms),
+        f"{len(case.weather_years)} weather years": bool(case.weather_years),
         "failures": any(part.failure and part.failure.per_year for part in (*assets, *config.grids.values())),
         "noise on the series": bool(config.sampling.demand_noise)
         or any(getattr(asset, "noise", None) for asset in assets),
@@ -33,18 +38,18 @@ def random_parts(case: Case, age: int = 0, bootstrap: bool = False, today: bool 
 
 def coverage(case: Case, parts: dict[str, bool]) -> str:
     covered = [name for name, is_random in parts.items() if is_random]
-    weather = (
-        "weather and demand unlike any in the data"
-        if parts["the data's different years"]
-        else "other years' weather and demand"
-    )
+    several = parts["the data's different years"]
+    weather = "weather unlike any in the data" if several or case.weather_years else "other years' weather"
+    demand = "demand unlike any in the data" if several else "other years' demand"
+    if case.config.varying_firms:
+        demand = "a firm that grows or changes its process"
     opening = (
         f"The intervals cover the chance in {' and in '.join(covered)}."
         if covered
         else "Nothing is random here, so all years are alike."
     )
     return (
-        f"{opening} They do not cover {weather}, errors in the case's figures, "
+        f"{opening} They do not cover {weather}, {demand}, errors in the case's figures, "
         f"or what happens within a step of {case.step_hours * 60:g} minutes."
     )
 
@@ -55,7 +60,7 @@ def noise_share(case: Case, age: int = 0, bootstrap: bool = False) -> float:
     noises = [config.sampling.demand_noise, *(getattr(asset, "noise", None) for asset in assets)]
     spans = [np.ptp(noise) for noise in noises if noise]
     spans += [age * np.ptp(asset.degradation) for asset in assets if asset.degradation]
-    return min(max([*spans, 1.0 * bootstrap]), 1.0)
+    return min(max([*spans, 1.0 * (bootstrap or bool(config.varying_firms))]), 1.0)
 
 
 @dataclass(frozen=True)
@@ -141,8 +146,16 @@ def reliability(sample: Sample, places: xr.DataArray) -> xr.Dataset:
     """Indicators for each place and for the group."""
     yearly = sample.yearly
     values = estimates(sample).assign(yearly_eens=sample.plain(yearly.eens), yearly_lole=sample.plain(yearly.lole))
+    values = values.assign(percentiles("eens", values.yearly_eens) | percentiles("lole", values.yearly_lole))
+    values = each_and_total(values, places)
+    return values.assign(consumers_per_event=ratio(sample.mean(yearly.hits.isel(consumer=-1)), values.total_events))
+
+
+def percentiles(name: str, yearly: xr.DataArray) -> dict[str, xr.DataArray]:
+    return {f"{name}_p{level}": in_years(yearly, level / 100) for level in PERCENTILES}
+
+
+def each_and_total(values: xr.Dataset, places: xr.DataArray) -> xr.Dataset:
+    """The last along `consumer` is the group, whose variables get the prefix `total_`."""
     each, group = values.isel(consumer=slice(-1)).assign_coords(consumer=places), values.isel(consumer=-1)
-    group = group.rename({name: f"total_{name}" for name in group})
-    return each.merge(group).assign(
-        consumers_per_event=ratio(sample.mean(yearly.hits.isel(consumer=-1)), group.total_events)
-    )
+    return each.merge(group.rename({name: f"total_{name}" for name in group}))

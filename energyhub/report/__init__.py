@@ -15,10 +15,12 @@ from energyhub.files import PathLike, atomic, require_writable
 from energyhub.results import open_result
 
 __all__ = [
+    "plot_backtest",
     "plot_costs",
     "plot_dispatch",
     "plot_duration",
     "plot_front",
+    "plot_headroom",
     "plot_indicator",
     "plot_levels",
     "plot_load_map",

@@ -5,6 +5,7 @@ from __future__ import annotations
 import pandas as pd
 import xarray as xr
 
+from energyhub.report import next_year
 from energyhub.report.designs import cost_table, doing_nothing, sizes_tables, what_to_build
 from energyhub.report.numbers import figure, money, percent
 from energyhub.report.tables import GROUP, Summary, Table, demanded, firms, labels, of_carrier
@@ -19,16 +20,19 @@ def with_interval(result: xr.Dataset, name: str) -> str:
 
 
 def assessment(result: xr.Dataset) -> Summary:
-    built = what_to_build(result)
-    sentences = [f"With {built} built, energy and assets cost EUR {money(result.annual_cost)} a year."]
+    built, by_year = what_to_build(result), next_year.leads_with_years(result)
+    sentences = (
+        next_year.year_sentences(result, built)
+        if by_year
+        else [f"With {built} built, energy and assets cost EUR {money(result.annual_cost)} a year."]
+    )
     for carrier in demanded(result):
         part = result.sel(carrier=carrier)
         sentences.append(
-            f"Without foresight, {with_interval(part, 'total_eens')} kWh of {carrier} a year goes unserved, "
-            "and some firm is "
-            f"short for {with_interval(part, 'total_lole')} hours a year."
+            f"{'On average' if by_year else 'Without foresight'}, {with_interval(part, 'total_eens')} kWh of {carrier} "
+            f"a year goes unserved, and some firm is short for {with_interval(part, 'total_lole')} hours a year."
         )
-    sentences += doing_nothing(result)
+    sentences += [*next_year.missed_targets(result), *doing_nothing(result)]
     operation = (
         f", with {percent(result.reserve)} % of each storage kept for shortages"
         if "reserve" in result and (result.kind == "storage").any()
@@ -49,19 +53,23 @@ def assessment(result: xr.Dataset) -> Summary:
             "Where no shortage was seen, "
             f"the bound assumes that one would cut all supply for {result.unseen_hours:g} hours."
         )
-    parts = [*_shortages(result), *_causes(result), *_worst(result), *sizes_tables(result), cost_table(result)]
+    parts = [
+        *([next_year.target_table(result)] if "promise" in result.dims else []),
+        *([next_year.year_table(result)] if by_year else []),
+        *([next_year.headroom_table(result)] if "headroom" in result else []),
+        *(*_shortages(result), *_causes(result), *_worst(result), *sizes_tables(result), cost_table(result)),
+    ]
     return Summary("Assessment without foresight", sentences, parts, caveats)
 
 
 def certificate(result: xr.Dataset) -> Summary:
     base = assessment(result)
-    table = Table("Targets").add("Target", labels(result.promise)).add("Limit", result.promise_limit, figure)
-    table.add("Upper bound", result.promise_bound, figure)
     verdict = (
         f"Certified: all targets hold together with {percent(result.confidence)} % confidence, "
         "on years that the search never saw."
     )
-    return Summary("Certified design", [verdict, *base.sentences], [table, *base.tables], base.caveats)
+    headroom = [next_year.headroom_sentence(result)] if "headroom" in result else []
+    return Summary("Certified design", [verdict, *base.sentences, *headroom], base.tables, base.caveats)
 
 
 def _shortages(result: xr.Dataset) -> list[Table]:

@@ -189,6 +189,48 @@ def plot_years(result: xr.Dataset, consumer: str | None = None, carrier: str | N
     return frame.hvplot.line(x="kWh", y="Years", color=BLUE, sort_date=False, **axes, **FRAME)
 
 
+def plot_headroom(result: xr.Dataset, consumer: str | None = None) -> hv.Overlay:
+    """A certificate's short hours against the growth of all firms' demand, with the headroom as a dashed line."""
+    _require(result, "grown_lole", "a certificate")
+    x, y = "Growth of demand (%)", "Short hours a year"
+    years = {"1 year in 10": "grown_lole_p90", "mean": "grown_lole", "typical year": "grown_lole_p50"}
+    frame = pd.concat(
+        pd.DataFrame({x: 100 * result.growth, y: _own(result, name, consumer), "Year": year})
+        for year, name in years.items()
+    )
+    plot = lines(frame.round(2), x, y, "Year")
+    if np.isfinite(edge := 100 * result.total_headroom.item()):
+        rise = pd.DataFrame({x: edge, y: [0, max(frame[y].max(), 1)]})
+        plot *= rise.hvplot.line(x=x, y=y, color=GREY, line_dash="dashed", label="headroom", hover=False, **FRAME)
+    return plot.opts(legend_position="top_left")
+
+
+def _own(result: xr.Dataset, name: str, consumer: str | None) -> xr.DataArray:
+    return result[f"total_{name}"] if consumer is None else result[name].sel(consumer=consumer)
+
+
+def plot_backtest(result: xr.Dataset, indicator: str = "lole", consumer: str | None = None) -> hv.Overlay:
+    """A backtest's lole or eens in each real year, beside what was expected of it."""
+    _require(result, "real_lole", "a backtest")
+    if indicator not in ("lole", "eens"):
+        raise InputError(f"unknown indicator '{indicator}'. {suggest(indicator, ['lole', 'eens'])}")
+    x, y = "Real year", "Short hours" if indicator == "lole" else "Unserved (kWh)"
+    part = result.isel(carrier=0, real_year=(result.cause == "").to_numpy())
+    real = part[f"real_total_{indicator}"] if consumer is None else part[f"real_{indicator}"].sel(consumer=consumer)
+    low, typical, high = (_own(part, f"{indicator}_p{level}", consumer) for level in (10, 50, 90))
+    frame = pd.DataFrame(
+        {x: part.real_year, y: real, "low": low, "typical": typical, "high": high, "end": part.real_year}
+    )
+    ranges = hv.Segments(frame, [x, "low", "end", "high"], label="expected in 8 years of 10")
+    style = {"x": x, "xlabel": x, "ylabel": y, "yformatter": thousands(), "padding": 0.1, **FRAME}
+    marks = frame.hvplot.scatter(y="typical", marker="dash", size=400, color=BLUE, label="typical year", **style)
+    points = frame.hvplot.scatter(y=y, size=70, color=RED, label="real", **style)
+    plot = marks * ranges.opts(color=BLUE, alpha=0.3, line_width=20) * points
+    return plot.opts(
+        legend_position="right", xticks=frame[x].tolist(), xlim=(frame[x].min() - 0.5, frame[x].max() + 0.5)
+    )
+
+
 def plot_duration(result: xr.Dataset, consumer: str | None = None, carrier: str | None = None) -> hv.Overlay:
     """A scan's load-duration curve against the limit, for one consumer or for all together."""
     _require(result, "duration_curve", "a scan")

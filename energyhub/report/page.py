@@ -68,6 +68,8 @@ def _tradeoff(result: xr.Dataset) -> Figures:
 
 
 def _assessment(result: xr.Dataset) -> Figures:
+    if "grown_lole" in result:
+        yield "If demand grows at all firms", figures.plot_headroom(result)
     if "eens_by_time" in result and result.eens.any():
         yield "When shortages happen", figures.plot_shortage_times(result)
     for carrier in demanded(result):
@@ -75,6 +77,11 @@ def _assessment(result: xr.Dataset) -> Figures:
             yield f"How the years differ{of_carrier(result, carrier)}", figures.plot_years(result, None, carrier)
     yield from _indicators(result, ("eens",))
     yield "Annual cost by item", figures.plot_costs(result)
+
+
+def _backtest(result: xr.Dataset) -> Figures:
+    yield "Short hours: expected and real", figures.plot_backtest(result)
+    yield "Unserved energy: expected and real", figures.plot_backtest(result, "eens")
 
 
 def _scan(result: xr.Dataset) -> Figures:
@@ -93,6 +100,7 @@ _FIGURES: dict[str, Callable[[xr.Dataset], Figures]] = {
     "design": _design,
     "assessment": _assessment,
     "certificate": _assessment,
+    "backtest": _backtest,
     "schedule": _schedule,
     "scan": _scan,
     "tradeoff": _tradeoff,

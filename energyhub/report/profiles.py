@@ -5,11 +5,13 @@ from __future__ import annotations
 import xarray as xr
 
 from energyhub.analysis.costs import spent
+from energyhub.case import Case
 from energyhub.case.series import sources
-from energyhub.report.numbers import figure, money, sample_size
+from energyhub.report.numbers import figure, money, percent, sample_size
 from energyhub.report.tables import Table, firms
 from energyhub.results.build import case_of
 from energyhub.uncertainty.periods import period_shape
+from energyhub.uncertainty.variation import variation_of
 
 
 def firm_tables(result: xr.Dataset) -> list[Table]:
@@ -63,6 +65,8 @@ def assumptions(result: xr.Dataset) -> list[Table]:
     }
     if economics.shortage_penalty is not None:
         facts["The case's price on shortages"] = f"{economics.shortage_penalty:g} EUR/kWh"
+    if case.weather_years:
+        facts["Weather years"] = ", ".join(map(str, case.weather_years))
     general = Table("Assumptions").add("What", list(facts)).add("Value", list(facts.values()))
     techs, failures = config.techs.values(), [tech.failure for tech in config.techs.values()]
     costs = Table("Technologies").add("Name", list(config.techs)).add("Unit", [tech.size_unit for tech in techs])
@@ -85,4 +89,13 @@ def assumptions(result: xr.Dataset) -> list[Table]:
     data.add("Mean", [case.values(source).mean() for _, source in used], figure).add(
         "Peak", [case.values(source).max() for _, source in used], figure
     )
-    return [table for table in (general, costs, data) if table.rows]
+    return [table for table in (general, _variation(case), costs, data) if table.rows]
+
+
+def _variation(case: Case) -> Table:
+    variation = variation_of(case)
+    several = len(case.config.carriers) > 1
+    table = Table("How demand differs from year to year")
+    table.add("Consumer", [f"{firm}: {carrier}" if several else firm for firm, carrier in variation.demands])
+    table.add("Level (%)", variation.level, percent).add("Month (%)", variation.month, percent)
+    return table.add("Weeks moved, at most", variation.weeks.tolist(), figure)

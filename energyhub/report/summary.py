@@ -9,7 +9,7 @@ import xarray as xr
 
 from energyhub.analysis.free_energy import free_energy_warning
 from energyhub.errors import InputError
-from energyhub.report import assessments, designs, scans, schedules, studies
+from energyhub.report import assessments, designs, next_year, scans, schedules, studies
 from energyhub.report.tables import Summary
 
 _KINDS: dict[str, Callable[[xr.Dataset], Summary]] = {
@@ -19,6 +19,7 @@ _KINDS: dict[str, Callable[[xr.Dataset], Summary]] = {
     "scan": scans.scan,
     "assessment": assessments.assessment,
     "certificate": assessments.certificate,
+    "backtest": next_year.backtest,
     "tradeoff": studies.tradeoff,
     "vss": studies.vss,
     "degradation": studies.degradation,
@@ -31,5 +32,5 @@ _KINDS: dict[str, Callable[[xr.Dataset], Summary]] = {
 def summarise(result: xr.Dataset) -> Summary:
     if (kind := result.attrs.get("result_kind")) not in _KINDS:
         raise InputError("this is not an energyhub result, or it needs a newer energyhub.")
-    summary, free = _KINDS[kind](result), free_energy_warning(result)
+    summary, free = next_year.with_its_condition(_KINDS[kind](result), result), free_energy_warning(result)
     return replace(summary, caveats=[free, *summary.caveats]) if free else summary

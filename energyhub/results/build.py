@@ -53,7 +53,8 @@ def as_result(values: xr.Dataset, case: Case, kind: str, **attrs: str | float) -
 
 def with_figures(result: xr.Dataset, more: xr.Dataset) -> xr.Dataset:
     """A result with more variables, whose labels are put in the result's order."""
-    return described(result.assign(more.reindex({dim: result.indexes[dim] for dim in more.indexes})))
+    shared = {dim: result.indexes[dim] for dim in more.indexes if dim in result.indexes}
+    return described(result.assign(more.reindex(shared)))
 
 
 def config_of(result: xr.Dataset) -> Config:

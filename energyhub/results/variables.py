@@ -11,6 +11,7 @@ from energyhub.inputs.table import SIZE
 GAP_CAUSES = ("none", "time_limit", "node_limit", "complementarity", "numerical", "aim")
 
 MONEY = "EUR/year"
+PERCENTILES = (10, 50, 90)  # of the simulated years: a good one, the typical one, and the one in ten
 
 COORDINATES = {
     "scenario": ("1", "scenario number"),
@@ -28,7 +29,9 @@ COORDINATES = {
     "day": (None, "local date"),
     "duration": ("h/year", "time for which a demand is exceeded"),
     "shortage_cause": ("1", "cause of a shortage"),
-    "promise": ("1", "certified target"),
+    "promise": ("1", "reliability target"),
+    "growth": ("1", "growth of all firms' demand, as a share"),
+    "real_year": ("1", "year of the data that a backtest ran, by its middle"),
     "setting": ("1", "size of sample"),
     "weeks": ("1", "weeks in a scenario"),
     "scenarios": ("1", "number of scenarios"),
@@ -151,7 +154,7 @@ OTHERS = {
     "eens_saved_stderr": ("kWh/year", "standard error of eens_saved"),
     "diversity_gain": ("kW", "sum of the firms' peaks, less the group's peak"),
     "coincidence": ("1", "the group's peak as a share of the sum of the firms' peaks"),
-    "cause": ("1", "why a variation has no design"),
+    "cause": ("1", "why a variation, or a year of a backtest, has no design"),
     "seconds": ("s", "time from drawing the scenarios to the indicators"),
     "tech_value": (MONEY, "rise in the objective without the technology"),
     "mean_value": (MONEY, "optimum for the average scenario"),
@@ -190,6 +193,14 @@ for _name in ("eens", "lole"):
         for end in ("lower", "upper")
     }
     UNCERTAINTY[f"yearly_{_name}"] = (INDICATORS[_name][0], f"{_name} in each plain simulated year")
+    UNCERTAINTY |= {
+        f"{_name}_p{level}": (INDICATORS[_name][0], f"{_name} that {level} % of the years stay within")
+        for level in PERCENTILES
+    }
+UNCERTAINTY |= {
+    name.replace("lole", "grown_lole"): ("h/year", f"{name} after all firms' demand has grown")
+    for name in ("lole", *(f"lole_p{level}" for level in PERCENTILES))
+}
 
 ASSESSMENT = {
     "years": ("1", "number of plain simulated years"),
@@ -206,10 +217,26 @@ ASSESSMENT = {
     "worst_peak": ("kW", "largest shortage in the event"),
     "worst_consumers": ("1", "consumers hit by the event"),
     "worst_replication": ("1", "simulated year of the event"),
-    "promise_limit": ("as the target", "the certified target"),
+    **{
+        f"annual_cost_p{level}": (MONEY, f"annual_cost that {level} % of the years stay within")
+        for level in PERCENTILES
+    },
+    "promise_limit": ("as the target", "the target"),
+    "promise_in_years": ("1", "share of the years in which it must hold; NaN if it is on the mean"),
+    "promise_figure": ("as the target", "the mean, or what that share of the years stay within"),
+    "promise_held": ("1", "share of the plain simulated years that stay within the limit"),
     "promise_bound": ("as the target", "upper bound on the figure, holding jointly with the others"),
     "confidence": ("1", "joint confidence of the certificate"),
+    "total_headroom": ("1", "share by which all firms' demand can grow before a target fails; inf if over 10"),
+    "headroom": ("1", "the same, if this firm alone grows"),
+    "known_until": (None, "end of the data that the design was certified on, UTC"),
 }
+# What a backtest keeps of each certificate; and of each real year, as real_*.
+REAL = ("lole", "eens", "total_lole", "total_eens", "annual_cost", "promise_figure", "promise_held")
+PROMISED = (
+    *("capacity", "capex", "reserve", "promise_bound", *REAL),
+    *(f"{name}_p{level}" for name in REAL[:5] for level in PERCENTILES),
+)
 ASSESSED = (
     "annual_cost",
     "annual_cost_stderr",
@@ -234,6 +261,7 @@ VARIABLES |= {
 VARIABLES |= {
     f"assessed_{name}": (VARIABLES[name][0], f"{VARIABLES[name][1]} (without foresight)") for name in ASSESSED
 }
+VARIABLES |= {f"real_{name}": (VARIABLES[name][0], f"{VARIABLES[name][1]} (in the real year)") for name in REAL}
 
 
 def described(result: xr.Dataset) -> xr.Dataset:

@@ -35,6 +35,28 @@ def fixed_design(case: Case, data: xr.Dataset, result: xr.Dataset | None) -> xr.
     return design
 
 
+def carried_over(result: xr.Dataset, case: Case) -> xr.Dataset:
+    """The result, for running on another case. A firm that it does not know gets nothing built.
+
+    The case must have a place for each stored asset, and may fix another size only by `--set`.
+    """
+    problems, assets = [], case.config.assets
+    for (tech, place), size in result.capacity.to_series().items():
+        asset, key = assets.get((tech, place)), ("techs", tech)
+        if any(given[:2] == key for given in case.document.overridden):
+            continue
+        stands = f"the design has {size:.6g} {result.size_unit.sel(tech=tech).item()} of it at '{place}'"
+        if asset is None and size > 1e-6:
+            problems.append(case.document.problem(key, f"is not offered at '{place}', but {stands}. Add it there."))
+        elif asset and (fixed := asset.size.bounds)[0] == fixed[1] and abs(fixed[0] - size) > 1e-6 * (1 + size):
+            message = f"is {fixed[0]:g}, but {stands}. Remove the size to use the design's, or give it with --set."
+            problems.append(case.document.problem((*key, "size"), message))
+    if problems:
+        raise InputError(problems)
+    places = [*dict.fromkeys([*result.indexes["consumer"], *case.config.consumers])]
+    return result.reindex(consumer=places, fill_value={name: 0.0 for name in SIZES if name.endswith("capacity")})
+
+
 def case_priorities(case: Case, data: xr.Dataset) -> xr.Dataset:
     """Each firm's `penalty` and `priority` in EUR/kWh as the case states them, without any target's shadow price."""
     penalty = data.own_penalty.fillna(case.config.economics.shortage_penalty or 0)

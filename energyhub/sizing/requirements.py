@@ -34,6 +34,8 @@ class Requirements:
 def requirements_of(case: Case, scenarios: xr.Dataset) -> Requirements:
     demand, targets = yearly(scenarios.demand, hours_a_year(scenarios)), {}
     for name, target in case.config.targets.items():
+        if target.in_years:
+            continue
         own = demand.sum("consumer") if name is None else demand.sel(consumer=name)
         for carrier in [target.carrier] if target.carrier else case.config.carriers:
             energy = own.sel(carrier=carrier).item()
@@ -52,6 +54,12 @@ def require_money_objective(case: Case, what: str) -> None:
 def note_ignored_targets(case: Case) -> None:
     if any(target.lole is not None for target in case.config.targets.values()):
         logging.getLogger("energyhub").warning("the optimiser cannot hold a target on LOLE. `energyhub certify` does.")
+    if any(
+        target.in_years and (target.eens, target.eens_share) != (None, None) for target in case.config.targets.values()
+    ):
+        logging.getLogger("energyhub").warning(
+            "the optimiser cannot hold a target with in_years, and leaves it out. `energyhub certify` holds it."
+        )
 
 
 def common_penalty(case: Case, requirements: Requirements, blocks: xr.Dataset) -> float:

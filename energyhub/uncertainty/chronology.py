@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from energyhub.case import Case
@@ -13,15 +14,19 @@ from energyhub.uncertainty.contracts import with_group_contracts
 from energyhub.uncertainty.periods import variants
 
 
-def whole_series(case: Case, pool: bool = True) -> xr.Dataset:
+def whole_series(case: Case, pool: bool = True, weather_years: bool = False) -> xr.Dataset:
     """The parameters over (scenario, step), with a scenario for each given one and each combination of factors.
 
-    Without `pool`, each place keeps its own limits under a group contract.
+    Without `pool`, each place keeps its own limits under a group contract. With `weather_years`, each scenario comes
+    once for each of the case's.
     """
     if case.config.sampling.days:
         message = "design days have no order in time. Give a series of whole weeks or years instead."
         raise InputError(case.document.problem(("sampling", "days"), message))
     kinds, steps = variants(case), np.arange(len(case.time))
+    if count := len(case.weather_years) * weather_years:
+        kinds = kinds.assign(probability=kinds.probability / count)
+        kinds = kinds.merge(pd.DataFrame({"weather": range(count)}), how="cross")
     periods = xr.Dataset({name: ("scenario", kinds[name].to_numpy()) for name in kinds})
     periods["position"] = periods.given * len(steps) + xr.DataArray(steps, dims="step")
     data = (

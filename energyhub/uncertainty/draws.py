@@ -4,17 +4,38 @@ from __future__ import annotations
 
 import hashlib
 import json
+from collections.abc import Sequence
 
 import numpy as np
 
 from energyhub.case.techs import Failure
 
 HOURS_PER_YEAR = 8760
+_GOLDEN = 0x9E3779B97F4A7C15
 
 
 def stream(seed: int, *name: str | int) -> np.random.Generator:
     digest = hashlib.sha256(json.dumps([seed, *name]).encode()).digest()
     return np.random.default_rng(int.from_bytes(digest[:16]))
+
+
+def year_keys(seed: int, purpose: str, names: Sequence[tuple[str | int, ...]], numbers: np.ndarray) -> np.ndarray:
+    """(year, name), for `uniform`: a draw depends on its name and its year's number, and on no other draw."""
+    named = np.array([stream(seed, purpose, *name).integers(2**63) for name in names], np.uint64)
+    return _mixed(named, numbers[:, None])
+
+
+def _mixed(keys: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """SplitMix64 at any position (Steele, Lea and Flood, 2014)."""
+    z = keys + counts.astype(np.uint64) * np.uint64(_GOLDEN)
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+def uniform(keys: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """(*keys.shape, count), from 0 up to 1."""
+    return (_mixed(keys[..., None], counts) >> np.uint64(11)) * 2.0**-53
 
 
 def systematic(rng: np.random.Generator, expected: np.ndarray) -> np.ndarray:

@@ -71,10 +71,15 @@ def draw_periods(case: Case) -> xr.Dataset:
     position = first[..., None] + np.arange(shape[3])
     weight = year_share[..., None] * share * HOURS_PER_YEAR / (shape[3] * case.step_hours)
     within = 1.0 if sampling.weeks or sampling.weeks_per_season or days else season_weights(case.time)
-    factors = {}
+    chosen = {}
+    if case.weather_years and sampling.draw_count > 1:
+        # The sampled years take the weather years in turn, from a random order.
+        order = stream(sampling.seed, "weather years").permutation(len(case.weather_years))
+        turn = draw[:, None] * shape[1] + np.arange(shape[1])
+        chosen["weather"] = TIME_DIMS[:3], np.broadcast_to(order[turn % len(order), None], shape[:3])
     for name in sampling.factor_names:
         uncertain = np.reshape(np.asarray(kinds.get(f"factor {name}", 1.0)), (-1, 1, 1))
-        factors[f"factor {name}"] = (
+        chosen[f"factor {name}"] = (
             TIME_DIMS[:3],
             np.ones(shape[:3]) * uncertain * ([day.factors.get(name, 1) for day in days] or 1),
         )
@@ -88,7 +93,7 @@ def draw_periods(case: Case) -> xr.Dataset:
             "probability": ("scenario", probability),
             "step_hours": case.step_hours,
         }
-        | factors,
+        | chosen,
         coords={dim: np.arange(length) for dim, length in zip(TIME_DIMS, shape, strict=True)},
     )
 

@@ -10,12 +10,13 @@ import xarray as xr
 from energyhub.case import HUB, Case
 from energyhub.case.source import Series
 from energyhub.case.techs import Failure, Storage
-from energyhub.inputs import ASSET, TIME_DIMS, checked, parameters
+from energyhub.inputs import ASSET, INPUTS, TIME_DIMS, checked, parameters, sampled
 from energyhub.uncertainty.contracts import as_today, standing_alone, with_group_contracts
 from energyhub.uncertainty.draws import is_working, remaining_share, stream
 from energyhub.uncertainty.periods import draw_periods
 from energyhub.uncertainty.stratified import Stretches
 from energyhub.uncertainty.stress import step_stress
+from energyhub.uncertainty.variation import variation_of
 
 
 def draw_scenarios(
@@ -26,9 +27,7 @@ def draw_scenarios(
     With `alone` there is no hub. With `today`, the park is as it stands.
     """
     periods = draw_periods(case)
-    data = parameters(case, periods).merge(
-        periods.drop_vars([name for name in periods if str(name).startswith("factor ")])
-    )
+    data = parameters(case, periods).merge(periods[[name for name in periods if name in INPUTS]])
     draws = _Draws(case, periods, failures, noise)
     health = draws.health(data)
     data["health"] = health.where(data.kind == "storage", 1)
@@ -91,12 +90,29 @@ class _Draws:
 
     def demand(self, data: xr.Dataset) -> xr.DataArray:
         demand = self._over_time(data.demand)
+        if self.noise and self.config.varying_firms and self.config.sampling.draw_count > 1:
+            self._vary(demand)
         if self.noise and (noise := self.config.sampling.demand_noise):
             for name, consumer in self.config.consumers.items():
                 for carrier in consumer.connections:
                     cell = demand.sel(consumer=name, carrier=carrier).to_numpy()
                     cell *= self._noise(noise, "demand", name, carrier)
         return demand
+
+    def _vary(self, demand: xr.DataArray) -> None:
+        """Make each sampled year another year. Given scenarios and factors of one draw share it."""
+        sampling, variation = self.config.sampling, variation_of(self.case)
+        drawn = variation.draw("design", np.arange(sampling.draw_count), stratified=sampling.balanced)
+        scenario, year = np.indices(self.position.shape, sparse=True)[:2]
+        draw = scenario // (len(self.position) // sampling.scenario_count) * sampling.year_count + year
+        period = variation.period_of_row[self.position]
+        for index, (name, carrier) in enumerate(variation.demands):
+            # Design days have no neighbours.
+            moved = 0 if sampling.days else drawn.shifts[draw, period, index]
+            source = self.config.consumers[name].connections[carrier].demand
+            measured = sampled(self.case, source, self.periods.assign(position=self.periods.position + moved))
+            cell = demand.sel(consumer=name, carrier=carrier).to_numpy()
+            cell[:] = measured * variation.to_latest[self.position + moved, index] * drawn.factors[draw, period, index]
 
     def availability(self, data: xr.Dataset, health: xr.DataArray) -> xr.DataArray:
         availability = self._over_time(data.availability)

@@ -2,29 +2,34 @@
 
 from __future__ import annotations
 
-import logging
-import os
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
 
 import xarray as xr
 
-from energyhub.analysis.free_energy import free_energy_warning
+from energyhub.api.arguments import (
+    CaseLike,
+    checked_case,
+    design_and_case,
+    note_idle_options,
+    prepare,
+    require_other,
+    stored,
+    warn_of_free_energy,
+)
 from energyhub.case import Case, load_case
 from energyhub.case.document import Overrides
 from energyhub.case.examples import DEFAULT_EXAMPLE, copy_example
-from energyhub.case.source import Source
-from energyhub.errors import InputError, Problem
-from energyhub.files import PathLike, is_netcdf, require_writable
+from energyhub.files import PathLike
 from energyhub.results import open_result, save_result
-from energyhub.results.build import as_result, case_of, one_design
+from energyhub.results.build import as_result
 from energyhub.timeseries import Hints, Reader
 from energyhub.timeseries.clean import read_clean, write_clean
 
 __all__ = [
     "Case",
     "assess",
+    "backtest",
     "certify",
     "check",
     "design",
@@ -36,8 +41,6 @@ __all__ = [
     "save_result",
     "scan",
 ]
-
-CaseLike = Case | PathLike | Mapping[str, Any]
 
 # The solvers are imported inside the functions that solve, which keeps `check` and `init` quick.
 
@@ -53,12 +56,7 @@ def check(case: CaseLike, *, overrides: Overrides = (), profiles: Any = None) ->
     `overrides` maps dotted keys to values, as `--set` does. `profiles` is a pandas or xarray object to use in place
     of the case's file of that name.
     """
-    loaded = load_case(case, overrides, profiles)
-    if loaded.config.experiments:
-        from energyhub.experiments.pipeline import check_experiments
-
-        check_experiments(loaded)
-    return loaded
+    return checked_case(case, overrides, profiles)
 
 
 def read(
@@ -78,7 +76,7 @@ def read(
     UTC, and in its attributes what was understood.
     """
     if output is not None:
-        _require_other(output, source)
+        require_other(output, source)
     clean = read_clean(Reader(source, sheet, encoding), Hints(**hints), annual_energy, peak)
     if output is not None:
         write_clean(clean, Path(output))
@@ -160,9 +158,9 @@ def design(
     from energyhub.sizing.options import Options
 
     options, loaded = Options(method, gap, time_limit, solver, dispatch), check(case, overrides=overrides)
-    _prepare(output)
+    prepare(output)
     with open_workers(workers, scheduler) as pool:
-        return _stored(design_case(loaded, options, pool, alone), output)
+        return stored(design_case(loaded, options, pool, alone), output)
 
 
 def experiment(
@@ -190,7 +188,7 @@ def experiment(
         write_report(result, Path(output) / f"{loaded.name}.html")
         if "chosen" in result and dispatch:
             write_schedule(result, Path(output) / f"{loaded.name}.csv")
-    _warn_of_free_energy(result)
+    warn_of_free_energy(result)
     return result
 
 
@@ -198,6 +196,7 @@ def assess(
     design: xr.Dataset | CaseLike,
     output: PathLike | None = None,
     *,
+    on: CaseLike | None = None,
     years: int | None = None,
     relative_error: float | None = None,
     reserve: float | None = None,
@@ -220,6 +219,8 @@ def assess(
 
     Parameters
     ----------
+    on : case
+        Run the result's sizes on this case and its data, such as next year's meter files.
     years, relative_error
         It runs for `years`, 1,000 by default; or until the group's EENS has `relative_error`, for at most `years`.
     reserve : share from 0 to 1
@@ -237,6 +238,8 @@ def assess(
         Each with `_stderr`, and `_lower` and `_upper` for its 95 % interval. The group's start with `total_`.
     yearly_eens, yearly_lole : (replication, consumer, carrier)
         The same in each plain year.
+    eens_p50, eens_p90, lole_p50, lole_p90 : (consumer, carrier)
+        The typical year, and what one year in ten exceeds. `annual_cost` has these too.
     annual_cost : EUR/year
         Investment, upkeep and operation, without the penalty.
     """
@@ -246,10 +249,10 @@ def assess(
     from energyhub.reliability.simulation import Trial
     from energyhub.reliability.site import controller_obstacle
 
-    effort, (case, result) = Effort(years, relative_error), _design_and_case(design, point, overrides, seed)
-    _prepare(output, design)
+    effort, (case, result) = Effort(years, relative_error), design_and_case(design, point, overrides, seed, on)
+    prepare(output, design)
     trial = Trial("assess", age, bootstrap)
-    _note_idle_options(case, age, bootstrap, reserve)
+    note_idle_options(case, age, bootstrap, reserve)
     if reserve is None:
         reserve = (
             result.reserve.item()
@@ -260,10 +263,10 @@ def assess(
         if controller_obstacle(case):
             from energyhub.reliability.replay import assess_by_reactions
 
-            return _stored(assess_by_reactions(case, result, reserve, age, bootstrap, effort, pool), output)
+            return stored(assess_by_reactions(case, result, reserve, age, bootstrap, effort, pool), output)
         assessor = Assessor(case, pool)
         assessed = assessor.assess(assessor.design(result, reserve), trial, effort)
-        return _stored(with_baseline(assessed, case, trial, pool, result), output)
+        return stored(with_baseline(assessed, case, trial, pool, result), output)
 
 
 def operate(
@@ -323,14 +326,14 @@ def operate(
 
     horizon, (case, sizes) = (
         Horizon(window, advance, gap, whole_hours),
-        _design_and_case(design, point, overrides, None),
+        design_and_case(design, point, overrides),
     )
-    _prepare(output, design)
-    _note_idle_options(case, reserve=reserve)
+    prepare(output, design)
+    note_idle_options(case, reserve=reserve)
     if csv is not None:
-        _require_other(csv, design)
+        require_other(csv, design)
     with open_workers(workers, scheduler) as pool:
-        result = _stored(operate_case(case, sizes, horizon, reserve, interruption_cost, hierarchy, pool), output)
+        result = stored(operate_case(case, sizes, horizon, reserve, interruption_cost, hierarchy, pool), output)
     if csv is not None:
         write_schedule(result, csv)
     return result
@@ -353,7 +356,8 @@ def certify(
         minimise  investment, upkeep and simulated operation,  such that  upper bound_i ≤ target_i  for n targets
 
     Each bound is one-sided at 1 − 0.05 / (2n), as there may be two verdicts, and comes from the gamma interval of Fay
-    and Feuer (1997). Raises SolveError, naming each missed target, if no such design is found.
+    and Feuer (1997); for a target with `in_years`, from the binomial distribution. Raises SolveError, naming each
+    missed target, if no such design is found.
 
     Parameters
     ----------
@@ -368,71 +372,50 @@ def certify(
         With `reserve`, and all that `assess` returns.
     promise_limit, promise_bound : (promise,) in each target's unit
         The targets, and the upper bounds that keep them.
+    total_headroom, headroom : () and (consumer,), as shares
+        By how much demand can grow before a target fails: at all firms, or at one alone.
     """
     from energyhub.parallel import open_workers
     from energyhub.reliability.certification import certify_case
     from energyhub.reliability.simulation import Trial
 
-    loaded = _seeded(check(case, overrides=overrides), seed)
-    _prepare(output)
-    _note_idle_options(loaded, age, bootstrap)
+    loaded = checked_case(case, overrides, seed=seed)
+    prepare(output)
+    note_idle_options(loaded, age, bootstrap)
     with open_workers(workers, scheduler) as pool:
-        return _stored(certify_case(loaded, Trial("certify", age, bootstrap), years, pool), output)
+        return stored(certify_case(loaded, Trial("certify", age, bootstrap), years, pool), output)
 
 
-def _note_idle_options(case: Case, age: int = 0, bootstrap: bool = False, reserve: float | None = None) -> None:
-    assets, warn = case.config.assets.values(), logging.getLogger("energyhub").warning
-    if age and not any(asset.degradation and max(asset.degradation) for asset in assets):
-        warn("no technology has a 'degradation', so an age of %s changes nothing.", age)
-    if bootstrap and not any(isinstance(getattr(asset, "profile", None), Source) for asset in assets):
-        warn("no generator has a profile from a file, so the bootstrap changes nothing.")
-    if reserve and not any(asset.kind == "storage" for asset in assets):
-        warn("there is no storage, so the reserve changes nothing.")
+def backtest(
+    case: CaseLike,
+    output: PathLike | None = None,
+    *,
+    years: int = 8000,
+    seed: int | None = None,
+    overrides: Overrides = (),
+    workers: int | None = None,
+    scheduler: Any = None,
+) -> xr.Dataset:
+    """For each year of the data but the last: certify on the data until its end, and run the real year that followed.
 
+    Parameters
+    ----------
+    years, seed
+        As for `certify`.
 
-def _seeded(case: Case, seed: int | None) -> Case:
-    return case if seed is None else case.updated({"sampling.seed": seed})
+    Returns
+    -------
+    capacity : (real_year, tech, consumer) in kW, or kWh for a storage
+        What was certified for each year. NaN where nothing was, with the reason in `cause`.
+    promise_figure, real_promise_figure : (real_year, promise) in each target's unit
+        What was promised, and what happened. `real_promise_held` is 1 where that was within `promise_limit`.
+    total_lole_p10, total_lole_p90, real_total_lole : (real_year, carrier) in h/year
+        The range that was expected, and the outcome. Likewise for each firm, for `eens` and for `annual_cost`.
+    """
+    from energyhub.parallel import open_workers
+    from energyhub.reliability.backtest import backtest_case
 
-
-def _design_and_case(
-    source: xr.Dataset | CaseLike, point: int | None, overrides: Overrides, seed: int | None
-) -> tuple[Case, xr.Dataset | None]:
-    if isinstance(source, str | os.PathLike) and is_netcdf(Path(source)):
-        source = open_result(source)
-    if not isinstance(source, xr.Dataset):
-        if point is not None:
-            raise InputError("only a tradeoff has points, and this is a case.")
-        return _seeded(check(source, overrides=overrides), seed), None
-    result = one_design(source, point)
-    case = _seeded(load_case(case_of(result), overrides), seed)
-    # Release 1, whose results have no `existing`, ignored these keys.
-    if "existing" not in result and (profiles := case.config.profiles):
-        for key in sorted({"scale", "factor", "wind"} & profiles.model_fields_set):
-            logging.getLogger("energyhub").warning("this result was made without profiles.%s, which counts now.", key)
-    return case, result
-
-
-def _prepare(output: PathLike | None, source: object = None) -> None:
-    if output is None:
-        return
-    if Path(output).suffix.lower() in (".yaml", ".yml", ".csv", ".xlsx", ".html"):
-        raise InputError(Problem("is no name for a result, which is NetCDF. End it in .nc.", str(output)))
-    _require_other(output, source)
-
-
-def _require_other(output: PathLike, source: object) -> None:
-    if isinstance(source, str | Path) and Path(source).resolve() == Path(output).resolve():
-        raise InputError(Problem("is the input as well, and would be lost. Give another name.", str(output)))
-    require_writable(Path(output))
-
-
-def _warn_of_free_energy(result: xr.Dataset) -> None:
-    if free := free_energy_warning(result):
-        logging.getLogger("energyhub").warning("%s", free)
-
-
-def _stored(result: xr.Dataset, output: PathLike | None) -> xr.Dataset:
-    _warn_of_free_energy(result)
-    if output is not None:
-        save_result(result, output)
-    return result
+    loaded = checked_case(case, overrides, seed=seed)
+    prepare(output)
+    with open_workers(workers, scheduler) as pool:
+        return stored(backtest_case(loaded, years, pool), output)

@@ -1,0 +1,126 @@
+"""Years that differ. In a drawn year, a firm's demand at the step t is
+
+    measured(t + whole weeks) · (1 + level·T_year) · (1 + month·T_month)
+
+Each T is a Student-t, tied to the other firms' by a Gaussian copula. Each factor is kept within 0 to 2, so its mean
+is 1. docs/next-year.md has the evidence.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from energyhub.case import Case
+from energyhub.case.calendar import DAY, WEEK
+from energyhub.case.year_to_year import LEVEL, MONTH, WEEKS, YearToYear
+from energyhub.uncertainty.draws import uniform, year_keys
+from energyhub.uncertainty.measured_years import LARGEST_CHANGE, changes, latest_over_earlier, own_scale, years_back
+
+_YEAR_WEEKS = 54  # that twelve months can touch
+# The positions of a year's uniform draws.
+_LEVEL_AND_MONTHS = np.arange(13)
+_MOVES, _ALIKE = 13 + np.arange(_YEAR_WEEKS), 13 + _YEAR_WEEKS + np.arange(_YEAR_WEEKS)
+
+
+@dataclass(frozen=True)
+class DrawnYears:
+    """Both are (year, period, demand)."""
+
+    factors: np.ndarray
+    shifts: np.ndarray  # rows of the data
+
+
+@dataclass(frozen=True)
+class Variation:
+    """How a case's demands vary. A period is a run of rows that share their month, their week and its neighbours."""
+
+    seed: int
+    park: YearToYear
+    demands: list[tuple[str, str]]  # (firm, carrier)
+    level: np.ndarray  # (demand,)
+    month: np.ndarray  # (demand,)
+    weeks: np.ndarray  # (demand,)
+    to_latest: np.ndarray  # (row, demand): brings earlier years to the level of the latest
+    period_of_row: np.ndarray
+    month_of_period: np.ndarray
+    week_of_period: np.ndarray
+    neighbours: np.ndarray  # (period, weeks away): rows to the same clock time; negative weeks count from the end
+
+    def draw(self, purpose: str, numbers: np.ndarray, stratified: bool = False) -> DrawnYears:
+        """A year depends on its number alone, and a firm's carriers vary together.
+
+        If `stratified`, the n years share out the middles of n equally likely strata instead, in the order drawn.
+        """
+        from scipy.special import ndtr, ndtri, stdtrit
+
+        names = [("year to year",), *(("year to year", firm) for firm, _ in self.demands)]
+        keys, common = year_keys(self.seed, purpose, names, numbers), self.park.common
+        normal = ndtri(uniform(keys, _LEVEL_AND_MONTHS).clip(2.0**-53))  # (year, the park and each demand, 13)
+        chance = ndtr(common**0.5 * normal[:, :1] + (1 - common) ** 0.5 * normal[:, 1:])
+        if stratified:
+            chance = (chance.argsort(axis=0).argsort(axis=0) + 0.5) / len(numbers)
+        change = stdtrit(self.park.tails, chance.clip(2.0**-53, 1 - 2.0**-53))
+        level = 1 + (self.level[:, None] * change[..., :1]).clip(-1, 1)
+        month = 1 + (self.month[:, None] * change[..., 1:]).clip(-1, 1)
+        moves = uniform(keys, _MOVES)
+        moves = np.where(uniform(keys[:, :1], _ALIKE) < self.park.together, moves[:, :1], moves[:, 1:])
+        away = (moves * (2 * self.weeks[:, None] + 1)).astype(int) - self.weeks[:, None]
+        shifts = self.neighbours[np.arange(len(self.neighbours)), away[..., self.week_of_period]]
+        factors = (level * month)[..., self.month_of_period]
+        return DrawnYears(*(np.ascontiguousarray(values.swapaxes(1, 2)) for values in (factors, shifts)))
+
+
+def variation_of(case: Case) -> Variation:
+    config, time = case.config, case.time
+    firms = config.varying_firms
+    park = next(iter(firms.values()), YearToYear())
+    demands = [(name, carrier) for name in firms for carrier in sorted(config.consumers[name].connections)]
+    scales, to_latest = np.zeros((2, len(demands))), np.ones((len(time), len(demands)))
+    for index, (name, carrier) in enumerate(demands):
+        given, demand = firms[name], measured_demand(case, name, carrier)
+        level, month = changes(demand, time)
+        scales[0, index] = own_scale(LEVEL, level, park.tails) if given.level is None else given.level
+        scales[1, index] = own_scale(MONTH, month, park.tails) if given.month is None else given.month
+        if given.level != 0:
+            ratios = np.nan_to_num(latest_over_earlier(demand, time), nan=1.0)
+            to_latest[:, index] = ratios.clip(1 / LARGEST_CHANGE, LARGEST_CHANGE)[years_back(time)]
+    weeks = np.array([WEEKS if firms[name].weeks is None else firms[name].weeks for name, _ in demands], int)
+    clock = _clock(time, config.timezone)
+    week = np.asarray((clock - clock[0].normalize() + clock[0].day_of_week * DAY) // WEEK % _YEAR_WEEKS)
+    table = np.column_stack([clock.month - 1, week, _neighbours(time, config.timezone, weeks.max(initial=0))])
+    begins = np.r_[True, (np.diff(table, axis=0) != 0).any(axis=1)]
+    periods = table[begins]
+    return Variation(
+        *(config.sampling.seed, park, demands, scales[0], scales[1], weeks, to_latest),
+        *(begins.cumsum() - 1, periods[:, 0], periods[:, 1], periods[:, 2:]),
+    )
+
+
+def measured_demand(case: Case, firm: str, carrier: str) -> np.ndarray:
+    """(row,) in kW, as the mean of the given scenarios."""
+    values = case.values(case.config.consumers[firm].connections[carrier].demand)
+    return case.given_probabilities @ values.reshape(-1, len(case.time))
+
+
+def _clock(time: pd.DatetimeIndex, zone: str) -> pd.DatetimeIndex:
+    return time.tz_localize("UTC").tz_convert(zone).tz_localize(None)
+
+
+def _neighbours(time: pd.DatetimeIndex, zone: str, reach: int) -> np.ndarray:
+    """(row, weeks away), in the order 0 to `reach`, then −`reach` to −1: rows to the same weekday and clock time.
+
+    Beyond its ends the data goes round: by 52 weeks, or by the whole weeks that it has.
+    """
+    step, rows = time[1] - time[0], np.arange(len(time))[:, None]
+    per_week, away = WEEK // step, np.r_[0 : reach + 1, -reach:0]
+    cycle = min(len(time) // max(per_week, 1), 52) * per_week
+    if not cycle or WEEK % step:
+        return np.zeros((len(time), len(away)), int)
+    moved = rows + away * per_week
+    moved = np.where(moved < 0, moved % cycle, moved)
+    moved = np.where(moved >= len(time), len(time) - cycle + (moved - len(time)) % cycle, moved)
+    ahead = np.asarray((_clock(time, zone) - time) / step)  # of UTC, in rows
+    return (moved + np.round(ahead[rows] - ahead[moved]).astype(int)).clip(0, len(time) - 1) - rows

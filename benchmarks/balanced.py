@@ -1,4 +1,4 @@
-"""How near the business park's 48 weeks come to all 612, seed by seed.
+"""How near the business park's 48 weeks come to all 612 of the measured year, seed by seed.
 
 python benchmarks/balanced.py [--seeds 0 10] [--independent] [--workers N]
 """
@@ -23,6 +23,7 @@ def main() -> None:
     print("| Seed | Objective (EUR/year) | Off | Batteries (kWh) | Off |\n|---|---:|---:|---:|---:|")
     for seed in seeds:
         overrides = {"sampling.seed": seed, "sampling.balanced": not arguments.independent}
+        overrides["sampling.year_to_year"] = False
         result = energyhub.design("business_park", overrides=overrides, dispatch=False, workers=arguments.workers)
         objective, batteries = result.objective.item(), result.capacity.sel(tech="battery").sum().item()
         off = objective / OBJECTIVE - 1, batteries / BATTERIES - 1

@@ -17,10 +17,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from fit_years import BUILDINGS, fit, read_buildings
 
 import energyhub
 
+NOTHING, SHORTAGE = {"techs.battery.size": 0}, ("total_eens", "total_lole")
 TARGET = {"lole": 2, "in_years": 0.9}
 BATTERY = {"kind": "storage", "at": ["hub"], "capex": 300, "lifetime": 15, "charge_rate": 0.5, "discharge_rate": 0.5}
 
@@ -40,35 +42,34 @@ def tested(demand: pd.DataFrame, options: argparse.Namespace, drawn: tuple[list[
     """A row for each way of simulating years. The park is certified on the years up to `last`, and run on the next."""
     logging.getLogger("energyhub").setLevel(logging.ERROR)
     names, last = drawn
-    known, real = demand.loc[str(last - options.history + 1) : str(last), names], demand.loc[str(last + 1), names]
-    limit, rows = 0.88 * known.loc[str(last)].sum(axis=1).max(), []
+    data = demand.loc[str(last - options.history + 1) : str(last + 1), names]
+    limit, rows = 0.88 * data.loc[str(last)].sum(axis=1).max(), []
     fitted = {key: float(value) for key, value in fit(demand.drop(columns=names)).items()}
     if options.history > 1:  # a given scale would keep the firms' own years from counting
         fitted = {key: fitted[key] for key in ("tails", "common")}
     for way, setting in {"Years that differ": fitted, "The measured year again": False}.items():
-        case = energyhub.check(park(names, limit, setting), profiles=known)
-        next_year = energyhub.check(park(names, limit, False), profiles=real)
-        certificate = energyhub.certify(case, years=options.years if setting or options.history > 1 else 1, workers=1)
-        outcome = energyhub.assess(certificate, on=next_year, years=1, workers=1)
-        bare = {"techs.battery.size": 0}
-        expected = energyhub.assess(case, overrides=bare, years=1000 if setting else options.history, workers=1)
-        met = energyhub.assess(next_year, overrides=bare, years=1, workers=1)
+        case = energyhub.check(park(names, limit, setting), profiles=data)
+        is_random = setting or options.history > 1
+        result = energyhub.backtest(case, years=options.years if is_random else 1, workers=1).sel(real_year=last + 1)
+        known = energyhub.check(park(names, limit, setting), overrides=NOTHING, profiles=data.loc[: str(last)])
+        real = energyhub.check(park(names, limit, False), overrides=NOTHING, profiles=data.loc[str(last + 1)])
+        expected = energyhub.assess(known, years=1000 if is_random else 1, workers=1)
+        met = energyhub.assess(real, years=1, workers=1)
         rows.append(
             {
                 "way": way,
-                "held": outcome.promise_held.item(),
-                "battery": certificate.capacity.sum().item() / limit,
-                "worst": outcome.total_lole.item(),
-                **{f"{name}, certified": _covers(certificate, outcome, name) for name in ("eens", "lole")},
-                **{f"{name}, nothing built": _covers(expected, met, name) for name in ("eens", "lole")},
+                "held": result.real_promise_held.item(),
+                "battery": result.capacity.sum().item() / limit,
+                "worst": result.real_total_lole.item(),
+                **{f"{name} in range, certified": _covers(result, name, result[f"real_{name}"]) for name in SHORTAGE},
+                **{f"{name} in range, nothing built": _covers(expected, name, met[name]) for name in SHORTAGE},
             }
         )
     return rows
 
 
-def _covers(expected: Any, real: Any, name: str) -> bool:
-    low, high = (expected[f"total_{name}_p{level}"].item() for level in (10, 90))
-    return low <= real[f"total_{name}"].item() <= high
+def _covers(expected: xr.Dataset, name: str, real: xr.DataArray) -> bool:
+    return bool(expected[f"{name}_p10"].item() <= real.item() <= expected[f"{name}_p90"].item())
 
 
 def main() -> None:

@@ -29,8 +29,8 @@ _DAY = pd.Timedelta(days=1)
 
 
 def backtest_case(case: Case, years: int, workers: Workers) -> xr.Dataset:
-    require_certifiable(case, Trial(), years)
     edges, parts, causes = _year_edges(case), {}, {}
+    require_certifiable(_cut(case, 0, edges[-2], {}), Trial(), years)
     for number, (first, end) in enumerate(pairwise(edges[1:]), start=1):
         year = case.time[(first + end) // 2].year
         log.info("certifying for %d, year %d of %d", year, number, len(edges) - 2, extra={"milestone": True})

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 import energyhub
+from energyhub.uncertainty.variation import variation_of
 
 KINDS = ("no storage", "one storage", "several storages")
 STEPS = 36
@@ -74,8 +75,12 @@ def draw_built_park(seed):
 def compare_controller(seed):
     """Each disagreement, as a sentence."""
     kind, case, profiles = draw_built_park(seed)
-    case = energyhub.check(case, profiles=profiles)
-    optimum = energyhub.design(case, gap=1e-9, workers=1)
+    plain, case = case, energyhub.check(case, profiles=profiles, overrides={"sampling.year_to_year": seed % 2 == 1})
+    # The LP gets the demand that is drawn for the controller's year. All of it lies in one week of one month.
+    variation = variation_of(case)
+    for (name, _), factor in zip(variation.demands, variation.draw("assess", np.arange(1)).factors[0, 0], strict=True):
+        profiles = profiles.assign(**{name: profiles[name] * factor})
+    optimum = energyhub.design(energyhub.check(plain, profiles=profiles), gap=1e-9, workers=1)
     run = energyhub.assess(case, years=1, workers=1, reserve=seed % 5 / 4 if kind == "several storages" else None)
     demand, found = optimum.total_annual_demand.item(), []
 

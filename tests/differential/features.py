@@ -115,6 +115,14 @@ def balanced(draft, rng):
     draft.case["sampling"]["balanced"] = True
 
 
+@feature(0.3)
+def year_to_year(draft, rng):
+    if "scenarios" not in draft.features:
+        return False
+    draft.case["sampling"]["year_to_year"] = pick(rng, True, {"level": 0.15, "common": 0.8})
+    draft.firms[-1]["year_to_year"] = pick(rng, None, False, {"month": 0.2})
+
+
 @feature(0.25)
 def capacity_price(draft, rng):
     draft.firms[0]["electricity"]["capacity_price"] = 80
@@ -145,6 +153,14 @@ def group_target(draft, rng):
 @feature(0.25)
 def own_target(draft, rng):
     pick(rng, *draft.firms)["reliability"] = {"eens_share": pick(rng, 0, 1e-4, 0.01)}
+
+
+@feature(0.15)
+def in_years(draft, rng):
+    """Both methods must leave the target out."""
+    if "group_target" not in draft.features:
+        return False
+    draft.case["reliability"]["in_years"] = 0.9
 
 
 @feature(0.25)

@@ -5,9 +5,10 @@ import os
 import shutil
 
 import openpyxl
+import pandas as pd
 import pytest
 import xarray as xr
-from helpers import random_case, write_case
+from helpers import random_case, time_axis, write_case
 
 import energyhub
 
@@ -44,6 +45,13 @@ def fixed(case):
     return case.updated({"techs.battery.size": 50, f"techs.{NAMES[0]}.size": 5})
 
 
+def twice(case):
+    """With its data repeated for a second year, and a loose target."""
+    profiles = pd.read_csv(case.folder / "profiles.csv", index_col=0)
+    profiles = pd.concat([profiles] * 3)[:731].set_index(time_axis("2024-01-01", "2026-01-01", "D"))
+    return energyhub.check(case, overrides={"reliability.eens_share": 0.9}, profiles=profiles)
+
+
 KINDS = {
     "design": lambda case, design: design,
     "scan": lambda case, design: energyhub.scan(case),
@@ -51,6 +59,7 @@ KINDS = {
     "certificate": lambda case, design: energyhub.certify(
         fixed(case), years=20, overrides={"reliability.eens_share": 0.9}
     ),
+    "backtest": lambda case, design: energyhub.backtest(twice(fixed(case)), years=20),
     "schedule": lambda case, design: energyhub.operate(design, window=2400, advance=2400),
     "tradeoff": {"penalties": [0.5, 30], "assess_years": 3},
     "vss": {"penalties": [5], "replications": 2},

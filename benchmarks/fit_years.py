@@ -13,6 +13,7 @@ import pandas as pd
 from scipy import optimize, stats
 
 from energyhub.uncertainty.measured_years import changes
+from energyhub.uncertainty.variation import month_mixing
 
 BUILDINGS = Path(__file__).parents[2] / "shared/data/several_years/cambridge_12_buildings_2012_2019.csv"
 
@@ -27,8 +28,9 @@ def read_buildings(path: Path) -> pd.DataFrame:
 
 
 def fit(demand: pd.DataFrame) -> dict[str, float]:
-    """The scales and their one `tails` by maximum likelihood, and `common` from the rank correlations."""
+    """The scales and their one `tails` by maximum likelihood, and the rest from rank correlations."""
     pairs = [changes(demand[name].to_numpy(), demand.index) for name in demand]
+    months = np.concatenate([month for _, month in pairs])
     level, month = (np.stack(part, axis=-1).reshape(-1, len(pairs)) for part in zip(*pairs, strict=True))
 
     def misfit(logs: np.ndarray) -> float:
@@ -40,12 +42,22 @@ def fit(demand: pd.DataFrame) -> dict[str, float]:
     best = np.exp(optimize.minimize(misfit, np.log([0.05, 0.05, 4]), bounds=[(-7, 0), (-7, 0), (np.log(3), 5)]).x)
     ranks = [stats.spearmanr(seen).statistic[np.triu_indices(len(pairs), 1)].mean() for seen in (level, month)]
     common = max(2 * np.sin(np.pi / 6 * np.mean(ranks)), 0)
+    # Kendall's tau gives the correlation of any multivariate t.
+    adjacent = np.sin(np.pi / 2 * stats.kendalltau(months[:, 1:], months[:, :-1]).statistic)
+    persistence = min(np.arange(100) / 100, key=lambda value: abs(_adjacent(value) - adjacent))
     return {
         "level": round(best[0], 3),
         "month": round(best[1], 3),
         "tails": round(best[2], 1),
         "common": round(common, 2),
+        "persistence": persistence,
     }
+
+
+def _adjacent(persistence: float) -> float:
+    """The correlation between one drawn month and the next."""
+    mixing = month_mixing(persistence)
+    return float(np.diagonal(mixing @ mixing.T, 1).mean())
 
 
 def main() -> None:

@@ -46,7 +46,7 @@ def tested(demand: pd.DataFrame, options: argparse.Namespace, drawn: tuple[list[
     limit, rows = 0.88 * data.loc[str(last)].sum(axis=1).max(), []
     fitted = {key: float(value) for key, value in fit(demand.drop(columns=names)).items()}
     if options.history > 1:  # a given scale would keep the firms' own years from counting
-        fitted = {key: fitted[key] for key in ("tails", "common")}
+        fitted = {key: fitted[key] for key in ("tails", "common", "persistence")}
     for way, setting in {"Years that differ": fitted, "The measured year again": False}.items():
         case = energyhub.check(park(names, limit, setting), profiles=data)
         is_random = setting or options.history > 1

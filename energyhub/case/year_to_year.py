@@ -9,7 +9,7 @@ from pydantic import ConfigDict, Discriminator, Field, Tag
 from energyhub.case.validation import Section
 from energyhub.case.values import Share
 
-# The scales, `common` and `tails` are from `benchmarks/fit_years.py`, on twelve university buildings over eight years.
+# All defaults but `weeks` and `together` are from `benchmarks/fit_years.py`, on twelve university buildings.
 LEVEL, MONTH, WEEKS = 0.051, 0.057, 2
 
 
@@ -38,6 +38,7 @@ class YearToYear(FirmYears):
     model_config = ConfigDict(title="under 'sampling.year_to_year'")
 
     common: Share = Field(0.07, description="Correlation between the firms' changes in level, and in each month.")
+    persistence: float = Field(0.69, ge=0, le=0.99, description="How far a month's change carries on into the next.")
     together: Share = Field(0.5, description="Share of the weeks in which the firms move alike, keeping joint peaks.")
     tails: float = Field(3.1, ge=1, le=1000, description="Student's degrees of freedom: the fewer, the more extremes.")
 

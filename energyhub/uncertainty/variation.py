@@ -2,8 +2,8 @@
 
     measured(t + whole weeks) · (1 + level·T_year) · (1 + month·T_month)
 
-Each T is a Student-t, tied to the other firms' by a Gaussian copula. Each factor is kept within 0 to 2, so its mean
-is 1. docs/next-year.md has the evidence.
+The 13 Ts of a firm's year are a multivariate Student-t: normals times one spread, so that a year whose level moves much
+also has restless months. Each factor is kept within 0 to 2, so its mean is 1. docs/next-year.md has the evidence.
 """
 
 from __future__ import annotations
@@ -21,8 +21,7 @@ from energyhub.uncertainty.measured_years import LARGEST_CHANGE, changes, latest
 
 _YEAR_WEEKS = 54  # that twelve months can touch
 # The positions of a year's uniform draws.
-_LEVEL_AND_MONTHS = np.arange(13)
-_MOVES, _ALIKE = 13 + np.arange(_YEAR_WEEKS), 13 + _YEAR_WEEKS + np.arange(_YEAR_WEEKS)
+_NORMALS, _MOVES, _ALIKE = np.split(np.arange(14 + 2 * _YEAR_WEEKS), [14, 14 + _YEAR_WEEKS])
 
 
 @dataclass(frozen=True)
@@ -54,15 +53,17 @@ class Variation:
 
         If `stratified`, the n years share out the middles of n equally likely strata instead, in the order drawn.
         """
-        from scipy.special import ndtr, ndtri, stdtrit
+        from scipy.special import chdtri, ndtr, ndtri, stdtrit
 
         names = [("year to year",), *(("year to year", firm) for firm, _ in self.demands)]
-        keys, common = year_keys(self.seed, purpose, names, numbers), self.park.common
-        normal = ndtri(uniform(keys, _LEVEL_AND_MONTHS).clip(2.0**-53))  # (year, the park and each demand, 13)
-        chance = ndtr(common**0.5 * normal[:, :1] + (1 - common) ** 0.5 * normal[:, 1:])
+        keys, common, tails = year_keys(self.seed, purpose, names, numbers), self.park.common, self.park.tails
+        normal = ndtri(uniform(keys, _NORMALS).clip(2.0**-53))  # (year, the park and each demand, draw)
+        normal = common**0.5 * normal[:, :1] + (1 - common) ** 0.5 * normal[:, 1:]
+        of_level, of_months, of_spread = np.split(normal, [1, 13], axis=-1)
+        spread = (tails / chdtri(tails, ndtr(of_spread).clip(2.0**-53, 1 - 1e-9))) ** 0.5
+        change = spread * np.concatenate([of_level, of_months @ month_mixing(self.park.persistence).T], axis=-1)
         if stratified:
-            chance = (chance.argsort(axis=0).argsort(axis=0) + 0.5) / len(numbers)
-        change = stdtrit(self.park.tails, chance.clip(2.0**-53, 1 - 2.0**-53))
+            change = stdtrit(tails, (change.argsort(axis=0).argsort(axis=0) + 0.5) / len(numbers))
         level = 1 + (self.level[:, None] * change[..., :1]).clip(-1, 1)
         month = 1 + (self.month[:, None] * change[..., 1:]).clip(-1, 1)
         moves = uniform(keys, _MOVES)
@@ -71,6 +72,17 @@ class Variation:
         shifts = self.neighbours[np.arange(len(self.neighbours)), away[..., self.week_of_period]]
         factors = (level * month)[..., self.month_of_period]
         return DrawnYears(*(np.ascontiguousarray(values.swapaxes(1, 2)) for values in (factors, shifts)))
+
+
+def month_mixing(persistence: float) -> np.ndarray:
+    """(month, draw): makes 12 independent standard normals an AR(1) series less its mean, each again of variance 1.
+
+    The mean goes because it is part of the year's level.
+    """
+    months = np.arange(12)
+    mixing = np.linalg.cholesky(persistence ** abs(months - months[:, None]))
+    mixing -= mixing.mean(axis=0)
+    return mixing / np.linalg.norm(mixing, axis=1, keepdims=True)
 
 
 def variation_of(case: Case) -> Variation:

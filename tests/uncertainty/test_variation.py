@@ -36,17 +36,37 @@ def test_the_level_follows_students_distribution():
     assert result.annual_cost_p10 == pytest.approx(876 * (100 + 5 * stats.t.ppf(0.1, 4)), rel=0.006)
 
 
-def test_each_month_is_drawn_by_itself():
+def alike_in_sign(factors):
+    return ((factors[:, 0] > 1) == (factors[:, 1] > 1)).mean()
+
+
+def by_sheppard(correlation):
+    """The chance that two correlated normals have the same sign."""
+    return 0.5 + np.arcsin(correlation) / np.pi
+
+
+def test_each_month_follows_students_distribution():
     result = energyhub.assess(flat({"month": 0.05}), years=2000)
-    assert (result.total_yearly_lole == 0).mean() == about(stats.t.cdf(2, 4) ** 12, 2000)
     assert result.total_lole_lower < 8760 * stats.t.sf(2, 4) < result.total_lole_upper
+    assert 0 < result.total_lole_p90 < 8760 / 2
+
+
+@pytest.mark.parametrize("persistence", [0, 0.8])
+def test_a_months_change_carries_on_into_the_next(persistence):
+    variation = variation_of(flat({"month": 0.05, "persistence": persistence}))
+    june_and_july = variation.draw("x", np.arange(5000)).factors[:, variation.period_of_row[[165, 195]], 0]
+    rng, series = np.random.default_rng(0), [0]
+    for _ in range(50):
+        series.append(persistence * series[-1] + rng.normal(size=20_000))
+    correlation = np.corrcoef(series[-12:] - np.mean(series[-12:], axis=0))[5, 6]
+    assert alike_in_sign(june_and_july) == about(by_sheppard(correlation), 4000)
 
 
 @pytest.mark.parametrize("common", [0, 0.6, 1])
-def test_the_common_part_is_a_gaussian_copula(common):
+def test_the_firms_changes_have_their_common_part(common):
     factors = variation_of(flat({"level": 0.05, "common": common}, firms="ab")).draw("x", np.arange(5000)).factors
-    rank = stats.spearmanr(*factors[:, 0].T).statistic
-    assert rank == pytest.approx(6 / np.pi * np.arcsin(common / 2), abs=0.04)
+    assert alike_in_sign(factors[:, 0]) == about(by_sheppard(common), 5000)
+    assert np.array_equal(factors[..., 0], factors[..., 1]) == (common == 1)
     assert factors.mean() == pytest.approx(1, abs=0.004) and factors.min() >= 0
 
 

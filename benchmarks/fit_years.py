@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, stats
 
-from energyhub.uncertainty.measured_years import changes
+from energyhub.timeseries.measured_years import changes
 from energyhub.uncertainty.variation import month_mixing
 
 BUILDINGS = Path(__file__).parents[2] / "shared/data/several_years/cambridge_12_buildings_2012_2019.csv"

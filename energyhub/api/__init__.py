@@ -24,6 +24,7 @@ from energyhub.files import PathLike
 from energyhub.results import open_result, save_result
 from energyhub.results.build import as_result
 from energyhub.timeseries import Hints, Reader
+from energyhub.timeseries.axis import local_clock
 from energyhub.timeseries.clean import read_clean, write_clean
 
 __all__ = [
@@ -98,7 +99,7 @@ def scan(case: CaseLike, output: PathLike | None = None, *, overrides: Overrides
     from energyhub.uncertainty.chronology import whole_series
 
     loaded = check(case, overrides=overrides)
-    local = loaded.time.tz_localize("UTC").tz_convert(loaded.config.timezone).tz_localize(None)
+    local = local_clock(loaded.time, loaded.config.timezone)
     result = as_result(scan_demand(whole_series(loaded, pool=False), local), loaded, "scan")
     if output is not None:
         (save_result if Path(output).suffix.lower() == ".nc" else write_report)(result, output)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from energyhub.case.sampling import Sampling, Week
+from energyhub.timeseries.axis import local_clock
 from energyhub.timeseries.seasons import has_part_year, occurrences
 
 _HOUR = pd.Timedelta(hours=1)
@@ -30,7 +31,7 @@ def week_weights(time: pd.DatetimeIndex, weeks: pd.DataFrame) -> np.ndarray:
 def whole_weeks(time: pd.DatetimeIndex, timezone: str) -> pd.DataFrame:
     """One row for each Monday 00:00 with 168 hours of data after it: first step, ISO year and week, season."""
     step = time[1] - time[0]
-    local = time.tz_localize("UTC").tz_convert(timezone).tz_localize(None)
+    local = local_clock(time, timezone)
     # Steps of over an hour cannot meet midnight both in summer time and in winter time.
     slack = _HOUR if step > _HOUR else pd.Timedelta(0)
     late = (local + slack) - (local + slack).normalize() - slack
@@ -57,7 +58,7 @@ def find_week(weeks: pd.DataFrame, week: Week) -> int:
 
 def find_day(time: pd.DatetimeIndex, timezone: str, date: str | None) -> int:
     """The first step of a design day; without a date, of the first whole day."""
-    step, local = time[1] - time[0], time.tz_localize("UTC").tz_convert(timezone).tz_localize(None)
+    step, local = time[1] - time[0], local_clock(time, timezone)
     starts = np.flatnonzero(
         (local == local.normalize()) & (time + DAY <= time[-1] + step) & (pd.Timedelta(0) == DAY % step)
     )

@@ -17,7 +17,7 @@ from energyhub.case.calendar import sampling_faults
 from energyhub.case.document import Document, Overrides, document_of, parse_overrides, read_document
 from energyhub.case.examples import example_names, example_path
 from energyhub.case.idle_keys import idle_keys
-from energyhub.case.remarks import period_remarks, remarks
+from energyhub.case.remarks import level_remarks, period_remarks, remarks
 from energyhub.case.rules import broken_rules
 from energyhub.case.schema import Config
 from energyhub.case.series import Library, series_uses
@@ -54,7 +54,11 @@ class Case:
     def notes(self) -> list[str]:
         """What is allowed but may not be meant."""
         notes = [*self.data.notes, *remarks(self.config), *idle_keys(self.config, self.document)]
-        return [*notes, *period_remarks(self.config, self.time)]
+        return [
+            *notes,
+            *period_remarks(self.config, self.time),
+            *level_remarks(self.config, self.time, self.measured_demand),
+        ]
 
     def to_yaml(self) -> str:
         return self.document.dump()
@@ -103,6 +107,11 @@ class Case:
         else:
             raw = table[labels.get_loc(source.key)].ravel()[position]
         return source.inheriting(self.config.profiles).converted(raw * factor)
+
+    def measured_demand(self, firm: str, carrier: str) -> np.ndarray:
+        """(step,) in kW, as the mean of the given scenarios."""
+        values = self.values(self.config.consumers[firm].connections[carrier].demand)
+        return self.given_probabilities @ values.reshape(-1, len(self.time))
 
     @property
     def fingerprint(self) -> str:

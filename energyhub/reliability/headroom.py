@@ -8,7 +8,6 @@ figures are exactly those of the assessment.
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 
@@ -28,7 +27,7 @@ log = logging.getLogger("energyhub")
 MOST_GROWTH = 10.0  # beyond this, the headroom is given as unlimited
 _YEARS = 250  # for each trial
 _CURVE = np.array([0, 0.05, 0.1, 0.2, 0.3, 0.5, 0.75, 1])  # of 20 %, or of twice the headroom
-_PRECISION = 2e-4  # of the park's demand
+_PRECISION = 2e-4  # of the park's demand; four times that where years are drawn, whose own error is larger
 
 
 def headroom(assessor: Assessor, design: xr.Dataset, draws: Draws, tally: Tally) -> xr.Dataset:
@@ -36,16 +35,13 @@ def headroom(assessor: Assessor, design: xr.Dataset, draws: Draws, tally: Tally)
     trials, places = _Trials(assessor, design, draws, tally), assessor.site.data.consumer
     peaks, count = assessor.site.peak_demand, places.size - 1
     log.info("finding the headroom", extra={"milestone": True})
-    total = _edge(lambda growth: trials.excess(np.full(count, growth)), 0.02, _PRECISION)
+    precision = _PRECISION * (4 if assessor.is_random(draws.trial) else 1)
+    total = _edge(trials, np.ones(count), 0.02, precision)
     each = np.full(count + 1, np.nan)
     for index, alone in enumerate(np.eye(count)):
         log.info("headroom: firm %d of %d", index + 1, count)
         share = peaks[index] / peaks[-1] if peaks[index] else 0.0
-        each[index] = (
-            _edge(lambda growth: trials.excess(growth * alone), max(total, 0.005) / share, _PRECISION / share**0.5)  # noqa: B023
-            if share
-            else np.inf
-        )
+        each[index] = _edge(trials, alone, max(total, 0.005) / share, precision / share**0.5) if share else np.inf
     growths = _CURVE * max(0.2, 2 * min(total, MOST_GROWTH / 2))
     curve = xr.concat([trials.short_hours(np.full(count, growth)) for growth in growths], "growth")
     return (
@@ -55,15 +51,15 @@ def headroom(assessor: Assessor, design: xr.Dataset, draws: Draws, tally: Tally)
     )
 
 
-def _edge(excess: Callable[[float], float], first: float, precision: float) -> float:
-    """The highest growth that was found to keep the targets, within `precision` and 1 % of one that does not."""
+def _edge(trials: _Trials, firms: np.ndarray, first: float, precision: float) -> float:
+    """The highest growth at `firms` found to keep the targets, within `precision` and 1 % of one that fails."""
     from scipy.optimize import brentq
 
     kept = [0.0]
 
     @cache
     def tried(growth: float) -> float:
-        if (value := excess(growth)) <= 0:
+        if (value := trials.excess(growth * firms)) <= 0:
             kept.append(growth)
         return value or -1e-9  # a target that is just kept may stay so for long
 

@@ -13,10 +13,10 @@ from energyhub.analysis.quantiles import allowed_misses, in_years, share_excess
 from energyhub.case import Case
 from energyhub.errors import InputError
 from energyhub.reliability.statistics import DIM, Sample
+from energyhub.results.variables import TARGET_UNITS
 
 CONFIDENCE = 0.95
 VERDICTS = 2  # at most; they share the 5 %
-_UNITS = {"eens": "kWh a year", "eens_share": "of demand", "lole": "hours a year"}
 _SMALL = {"eens": 1.0, "eens_share": 1e-6, "lole": 1.0}
 
 
@@ -48,7 +48,7 @@ class Targets:
         self.each = [
             Target(name, key, limit, given.in_years, -1 if name is None else places.index(name))
             for name, given in sorted(case.config.targets.items(), key=lambda item: item[0] or "")
-            for key in _UNITS
+            for key in TARGET_UNITS
             if (limit := getattr(given, key)) is not None
         ]
         self.limits = np.array([target.limit for target in self.each])
@@ -122,7 +122,7 @@ class Targets:
 
     def misses(self, bounds: np.ndarray, sample: Sample) -> str:
         sentences = [
-            f"The {target.name} is {figure:.4g} {_UNITS[target.key]}"
+            f"The {target.name} is {figure:.4g} {TARGET_UNITS[target.key]}"
             + f" in {100 * (target.in_years or 0):g} % of the years" * bool(target.in_years)
             + f" and may be as high as {bound:.4g}, which is {bound - target.limit:.3g} above its target of "
             f"{target.limit:g}."

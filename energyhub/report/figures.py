@@ -202,7 +202,7 @@ def plot_headroom(result: xr.Dataset, consumer: str | None = None) -> hv.Overlay
     if np.isfinite(edge := 100 * result.total_headroom.item()):
         rise = pd.DataFrame({x: edge, y: [0, max(frame[y].max(), 1)]})
         plot *= rise.hvplot.line(x=x, y=y, color=GREY, line_dash="dashed", label="headroom", hover=False, **FRAME)
-    return plot.opts(legend_position="top_left")
+    return plot.opts(legend_position="top")
 
 
 def _own(result: xr.Dataset, name: str, consumer: str | None) -> xr.DataArray:

@@ -3,39 +3,48 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
 from energyhub.report.numbers import counted, figure, money, percent, size
 from energyhub.report.tables import GROUP, Summary, Table, firms, labels, tech_label
-from energyhub.results.build import config_of
+from energyhub.results.build import case_of, config_of
+from energyhub.results.variables import TARGET_UNITS
 
 REPEATS = "This holds if next year repeats the measured one."
+_SIMULATED = ("assessment", "certificate", "backtest")
 _WITHOUT_FORECAST = ("scan", "scalability", "backtest")
 
 
 def years_differ(result: xr.Dataset) -> bool:
     """Demand was drawn to differ from year to year."""
     config, kind = config_of(result), result.attrs["result_kind"]
-    simulated = kind in ("assessment", "certificate", "backtest")
     drawn = kind not in ("schedule", "operation") and config.sampling.draw_count > 1
-    return bool(config.varying_firms) and (simulated or drawn)
+    return bool(config.varying_firms) and (kind in _SIMULATED or drawn)
 
 
 def with_its_condition(summary: Summary, result: xr.Dataset) -> Summary:
-    """The headline says so if the result knows no other demand than the measured one."""
-    if result.attrs["result_kind"] in _WITHOUT_FORECAST or years_differ(result):
+    """Says so if the result knows no other demand than the measured one, or only the optimiser's few years."""
+    kind, (headline, *rest) = result.attrs["result_kind"], summary.sentences
+    if kind in _WITHOUT_FORECAST:
         return summary
-    headline, *rest = summary.sentences
-    return Summary(summary.title, [f"{headline} {REPEATS}", *rest], summary.tables, summary.caveats)
+    if not years_differ(result):
+        return replace(summary, sentences=[f"{headline} {REPEATS}", *rest])
+    if kind in _SIMULATED:
+        return summary
+    few = (
+        f"The optimiser saw {config_of(result).sampling.draw_count} years that differ. Most unserved energy falls in "
+        "rarer years than those, so the mean without foresight can be many times as high."
+    )
+    return replace(summary, sentences=[headline, *rest, few])
 
 
 def leads_with_years(result: xr.Dataset) -> bool:
     """Single years say more than the mean."""
     asked = "promise_in_years" in result and bool(result.promise_in_years.notnull().any())
-    weather = "weather years" in result.attrs["coverage"]
-    return "annual_cost_p50" in result and (asked or weather or years_differ(result))
+    return "annual_cost_p50" in result and (asked or years_differ(result) or bool(case_of(result).weather_years))
 
 
 def year_sentences(result: xr.Dataset, built: str) -> list[str]:
@@ -98,7 +107,7 @@ def backtest(result: xr.Dataset) -> Summary:
     sentences, tables = [], []
     for name in labels(result.promise):
         target = tested.sel(promise=name)
-        share, limit = target.promise_in_years.item(), figure(target.promise_limit)
+        share, limit = target.promise_in_years.item(), f"{figure(target.promise_limit)} {TARGET_UNITS[name.split()[0]]}"
         sentences.append(
             f"The {name} was to be at most {limit} {_holds(share)}. "
             f"It was so in {figure(target.real_promise_held.sum(), 2)} of {counted(len(years), 'real year')}"

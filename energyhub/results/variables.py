@@ -11,6 +11,7 @@ from energyhub.inputs.table import SIZE
 GAP_CAUSES = ("none", "time_limit", "node_limit", "complementarity", "numerical", "aim")
 
 MONEY = "EUR/year"
+TARGET_UNITS = {"eens": "kWh a year", "eens_share": "of demand", "lole": "hours a year"}
 PERCENTILES = (10, 50, 90)  # of the simulated years: a good one, the typical one, and the one in ten
 
 COORDINATES = {

@@ -62,6 +62,11 @@ def _irregularities(times: pd.DatetimeIndex) -> int:
     return int((np.diff(distinct) != usual_step(distinct)).sum())
 
 
+def local_clock(time: pd.DatetimeIndex, zone: str) -> pd.DatetimeIndex:
+    """What a clock in `zone` shows at these times in UTC."""
+    return time.tz_localize("UTC").tz_convert(zone).tz_localize(None)
+
+
 def local_text(time: pd.Timestamp, zone: str) -> str:
     return time.tz_localize("UTC").tz_convert(zone).isoformat(sep=" ", timespec="minutes")
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from energyhub.timeseries.align import resampled, span
+from energyhub.timeseries.axis import local_clock
 
 _DAY, _YEAR = pd.Timedelta(days=1), pd.DateOffset(years=1)
 LEAST_YEAR = 363 * _DAY
@@ -33,7 +34,7 @@ class Move:
     def values(self, series: pd.Series) -> np.ndarray:
         step = self.time[1] - self.time[0]
         own = steps_within(*span(series.index), step)
-        old, source = _clock(own, self.zone), self.source
+        old, source = local_clock(own, self.zone), self.source
         # Data that starts within a day has the rest of that day at its other end.
         for inwards in (_YEAR, 7 * _DAY):
             source = source.where(source >= old[0] - step / 2, source + inwards)
@@ -82,7 +83,7 @@ def plan_move(
     Weather keeps its date and UTC time, which the sun follows. Demand keeps its weekday and clock time.
     """
     zone = zone if by_weekday else "UTC"
-    new = _clock(time, zone)
+    new = local_clock(time, zone)
     dates = _dates(new)
     codes, wanted = pd.factorize(dates)
     # Days apart in the calendar, going round the year. Earlier days win ties.
@@ -106,7 +107,7 @@ def _peaks_in_second_pass(
     own: pd.DatetimeIndex, zone: str, year: pd.DatetimeIndex, loads: Sequence[np.ndarray]
 ) -> bool:
     """Whether the loads come nearer to their peaks in the second of autumn's repeated hours than in the first."""
-    old = _clock(own, zone)
+    old = local_clock(own, zone)
     passes = [old.duplicated(keep=keep) & old.normalize().isin(year) for keep in ("last", "first")]
     first, second = (max((load[at].max(initial=0) / (load.max() or 1) for load in loads), default=0) for at in passes)
     return bool(second > first)
@@ -157,19 +158,15 @@ def _pass_on(taken: np.ndarray, apart: np.ndarray, level: np.ndarray, day: int) 
 
 def _measures(own: pd.DatetimeIndex, zone: str, loads: Sequence[np.ndarray], days: pd.DatetimeIndex) -> np.ndarray:
     """(measure, day): each load's peak and mean, as shares of its highest value and free of rounding noise."""
-    dates = _dates(_clock(own, zone))
+    dates = _dates(local_clock(own, zone))
     daily = [pd.Series(load / (abs(load).max() or 1), dates).groupby(level=0).agg(["max", "mean"]) for load in loads]
     return np.reshape([table.reindex(days).to_numpy().T for table in daily], (-1, len(days))).round(9)
 
 
 def _days(own: pd.DatetimeIndex, zone: str) -> pd.DatetimeIndex:
     """The local days that the steps cover at least half of."""
-    start, end = _clock(pd.DatetimeIndex(span(own)), zone)
+    start, end = local_clock(pd.DatetimeIndex(span(own)), zone)
     return pd.date_range((start + _DAY / 2).floor("D"), (end - _DAY / 2).floor("D"))
-
-
-def _clock(time: pd.DatetimeIndex, zone: str) -> pd.DatetimeIndex:
-    return time.tz_localize("UTC").tz_convert(zone).tz_localize(None)
 
 
 def _dates(clock: pd.DatetimeIndex) -> pd.DatetimeIndex:

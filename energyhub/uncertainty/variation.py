@@ -16,9 +16,11 @@ import pandas as pd
 from energyhub.case import Case
 from energyhub.case.calendar import DAY, WEEK
 from energyhub.case.year_to_year import LEVEL, MONTH, WEEKS, YearToYear
+from energyhub.timeseries.axis import local_clock
+from energyhub.timeseries.measured_years import LARGEST_CHANGE, changes, latest_over_earlier, own_scale, years_back
 from energyhub.uncertainty.draws import uniform, year_keys
-from energyhub.uncertainty.measured_years import LARGEST_CHANGE, changes, latest_over_earlier, own_scale, years_back
 
+_LARGEST_T = 10.0  # or changes beyond any that a meter showed would make up most of the mean shortage
 _YEAR_WEEKS = 54  # that twelve months can touch
 # The positions of a year's uniform draws.
 _NORMALS, _MOVES, _ALIKE = np.split(np.arange(14 + 2 * _YEAR_WEEKS), [14, 14 + _YEAR_WEEKS])
@@ -64,6 +66,7 @@ class Variation:
         change = spread * np.concatenate([of_level, of_months @ month_mixing(self.park.persistence).T], axis=-1)
         if stratified:
             change = stdtrit(tails, (change.argsort(axis=0).argsort(axis=0) + 0.5) / len(numbers))
+        change = change.clip(-_LARGEST_T, _LARGEST_T)
         level = 1 + (self.level[:, None] * change[..., :1]).clip(-1, 1)
         month = 1 + (self.month[:, None] * change[..., 1:]).clip(-1, 1)
         moves = uniform(keys, _MOVES)
@@ -92,7 +95,7 @@ def variation_of(case: Case) -> Variation:
     demands = [(name, carrier) for name in firms for carrier in sorted(config.consumers[name].connections)]
     scales, to_latest = np.zeros((2, len(demands))), np.ones((len(time), len(demands)))
     for index, (name, carrier) in enumerate(demands):
-        given, demand = firms[name], measured_demand(case, name, carrier)
+        given, demand = firms[name], case.measured_demand(name, carrier)
         level, month = changes(demand, time)
         scales[0, index] = own_scale(LEVEL, level, park.tails) if given.level is None else given.level
         scales[1, index] = own_scale(MONTH, month, park.tails) if given.month is None else given.month
@@ -100,7 +103,7 @@ def variation_of(case: Case) -> Variation:
             ratios = np.nan_to_num(latest_over_earlier(demand, time), nan=1.0)
             to_latest[:, index] = ratios.clip(1 / LARGEST_CHANGE, LARGEST_CHANGE)[years_back(time)]
     weeks = np.array([WEEKS if firms[name].weeks is None else firms[name].weeks for name, _ in demands], int)
-    clock = _clock(time, config.timezone)
+    clock = local_clock(time, config.timezone)
     week = np.asarray((clock - clock[0].normalize() + clock[0].day_of_week * DAY) // WEEK % _YEAR_WEEKS)
     table = np.column_stack([clock.month - 1, week, _neighbours(time, config.timezone, weeks.max(initial=0))])
     begins = np.r_[True, (np.diff(table, axis=0) != 0).any(axis=1)]
@@ -109,16 +112,6 @@ def variation_of(case: Case) -> Variation:
         *(config.sampling.seed, park, demands, scales[0], scales[1], weeks, to_latest),
         *(begins.cumsum() - 1, periods[:, 0], periods[:, 1], periods[:, 2:]),
     )
-
-
-def measured_demand(case: Case, firm: str, carrier: str) -> np.ndarray:
-    """(row,) in kW, as the mean of the given scenarios."""
-    values = case.values(case.config.consumers[firm].connections[carrier].demand)
-    return case.given_probabilities @ values.reshape(-1, len(case.time))
-
-
-def _clock(time: pd.DatetimeIndex, zone: str) -> pd.DatetimeIndex:
-    return time.tz_localize("UTC").tz_convert(zone).tz_localize(None)
 
 
 def _neighbours(time: pd.DatetimeIndex, zone: str, reach: int) -> np.ndarray:
@@ -134,5 +127,5 @@ def _neighbours(time: pd.DatetimeIndex, zone: str, reach: int) -> np.ndarray:
     moved = rows + away * per_week
     moved = np.where(moved < 0, moved % cycle, moved)
     moved = np.where(moved >= len(time), len(time) - cycle + (moved - len(time)) % cycle, moved)
-    ahead = np.asarray((_clock(time, zone) - time) / step)  # of UTC, in rows
+    ahead = np.asarray((local_clock(time, zone) - time) / step)  # of UTC, in rows
     return (moved + np.round(ahead[rows] - ahead[moved]).astype(int)).clip(0, len(time) - 1) - rows

@@ -6,7 +6,7 @@ from helpers import case_from_columns, firm, time_axis
 from scipy import stats
 
 import energyhub
-from energyhub.uncertainty.measured_years import own_scale
+from energyhub.timeseries.measured_years import own_scale
 from energyhub.uncertainty.scenarios import draw_scenarios
 from energyhub.uncertainty.variation import variation_of
 
@@ -29,7 +29,7 @@ def test_the_level_follows_students_distribution():
     result = energyhub.assess(flat({"level": 0.05}, 105), years=4000)
     assert (result.total_yearly_lole > 0).mean() == about(stats.t.sf(1, 4), 4000)
     assert set(np.unique(result.total_yearly_lole.round(6))) == {0, 8760}
-    eens = 8760 * stats.t(4).expect(lambda t: min(5 * t, 100) - 5, lb=1)
+    eens = 8760 * stats.t(4).expect(lambda t: 5 * min(t, 10) - 5, lb=1)
     assert result.total_eens_lower < eens < result.total_eens_upper
     assert result.total_eens_p90.item() == pytest.approx(8760 * (5 * stats.t.ppf(0.9, 4) - 5), rel=0.2)
     assert result.total_eens_p50 == 0
@@ -135,6 +135,13 @@ def test_a_firms_own_years_count_and_the_latest_sets_the_level():
     assert variation_of(case).level[1] > 3 * default
     result = energyhub.assess(case, years=4000)
     assert result.annual_demand.sel(consumer="wild").item() == pytest.approx(876_000, rel=0.02)
+
+
+def test_a_firm_that_joined_later_gets_a_note():
+    time = time_axis("2022-01-01", "2024-01-01", "D")
+    case = case_from_columns({"a": 100.0 * (time.year == 2023), "b": time.year}, time, sampling={"year_to_year": True})
+    (note,) = (note for note in case.notes if "factor of 2" in note)
+    assert "'a'" in note
 
 
 def test_many_changes_give_their_own_scale():

@@ -35,6 +35,7 @@ class Data:
     series: xr.DataArray
     facts: Mapping[str, dict[str, Any]] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    borrowed: tuple[Key, ...] = ()  # weather that lacks the demands' own dates
 
 
 def read_data(library: Library) -> Data:
@@ -74,9 +75,9 @@ def read_data(library: Library) -> Data:
     coords = {"series": np.array(list(rows), object), "given": np.array(list(given), object), "time": time}
     series = xr.DataArray(values, coords).assign_coords(given_probability=("given", list(given.values())))
     facts = {name: facts_of(item.readings[0], "kW/kW" if item.source.pv else None) for name, item in found}
-    return Data(
-        series if library.probabilities else series.isel(given=0, drop=True), facts, tuple(dict.fromkeys(notes))
-    )
+    borrowed = tuple(item.key for _, item in found if item.years and not is_in_place(item.readings[0], time))
+    series = series if library.probabilities else series.isel(given=0, drop=True)
+    return Data(series, facts, tuple(dict.fromkeys(notes)), borrowed)
 
 
 def _axis(config: Config, found: list[Found], fallback: pd.DatetimeIndex | None) -> pd.DatetimeIndex:

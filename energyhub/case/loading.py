@@ -17,7 +17,7 @@ from energyhub.case.calendar import sampling_faults
 from energyhub.case.document import Document, Overrides, document_of, parse_overrides, read_document
 from energyhub.case.examples import example_names, example_path
 from energyhub.case.idle_keys import idle_keys
-from energyhub.case.remarks import level_remarks, period_remarks, remarks
+from energyhub.case.remarks import period_remarks, remarks
 from energyhub.case.rules import broken_rules
 from energyhub.case.schema import Config
 from energyhub.case.series import Library, series_uses
@@ -26,7 +26,8 @@ from energyhub.case.stored import StoredLibrary
 from energyhub.case.validation import validate_leniently
 from energyhub.case.weather_years import label, years_in
 from energyhub.errors import InputError, Problem
-from energyhub.files import PathLike
+from energyhub.files import PathLike, is_netcdf
+from energyhub.timeseries.measured_years import Levelling, levelling
 
 # Setting one of these by override replaces the other.
 _RIVALS = {"sampling.weeks": "sampling.weeks_per_season", "sampling.weeks_per_season": "sampling.weeks"}
@@ -54,11 +55,13 @@ class Case:
     def notes(self) -> list[str]:
         """What is allowed but may not be meant."""
         notes = [*self.data.notes, *remarks(self.config), *idle_keys(self.config, self.document)]
-        return [
-            *notes,
-            *period_remarks(self.config, self.time),
-            *level_remarks(self.config, self.time, self.measured_demand),
-        ]
+        for (firm, carrier), levelled in self.levellings().items():
+            if len(unlike := self.time[levelled.replaced]):
+                notes.append(
+                    f"between {unlike[0]:%Y-%m-%d} and {unlike[-1]:%Y-%m-%d}, the {carrier} demand of '{firm}' has "
+                    "months of under half or over twice those of its latest twelve, which stand in for those years."
+                )
+        return [*notes, *period_remarks(self.config, self.time)]
 
     def to_yaml(self) -> str:
         return self.document.dump()
@@ -113,6 +116,16 @@ class Case:
         values = self.values(self.config.consumers[firm].connections[carrier].demand)
         return self.given_probabilities @ values.reshape(-1, len(self.time))
 
+    def levellings(self) -> dict[tuple[str, str], Levelling]:
+        """By firm and carrier, for each demand that varies from year to year."""
+        return {
+            (firm, carrier): Levelling.none(len(self.time))
+            if setting.level == 0
+            else levelling(self.measured_demand(firm, carrier), self.time)
+            for firm, setting in self.config.varying_firms.items()
+            for carrier in sorted(self.config.consumers[firm].connections)
+        }
+
     @property
     def fingerprint(self) -> str:
         """Changes with any key or any value of the data."""
@@ -137,6 +150,8 @@ def load_case(source: Case | PathLike | Mapping[str, Any], overrides: Overrides 
         path = example_path(str(source))
     if path.is_dir():
         path /= "case.yaml"
+    if is_netcdf(path):
+        raise InputError(Problem("is a stored result or other NetCDF, and a case file is needed here.", str(path)))
     return build_case(_overridden(read_document(path), overrides), path.parent, profiles)
 
 

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 
 from energyhub.case.rules import is_paid_for
 from energyhub.case.schema import HUB, Config, Hub, HubConnection
 from energyhub.case.techs import Converter, Storage
-from energyhub.timeseries.measured_years import LARGEST_CHANGE, latest_over_earlier
 from energyhub.timeseries.seasons import has_part_year
 
 _SEASONAL_HOURS = 48
@@ -42,19 +40,6 @@ def period_remarks(config: Config, time: pd.DatetimeIndex) -> Iterator[str]:
                 "energy that a storage carries between months of unequal weight is miscounted. "
                 "For a seasonal store, cut the data to whole years with 'start' and 'end'."
             )
-
-
-def level_remarks(config: Config, time: pd.DatetimeIndex, demand: Callable[[str, str], np.ndarray]) -> Iterator[str]:
-    """Earlier years that are too unlike the latest to be scaled to it. `demand` takes a firm and a carrier."""
-    for firm, setting in config.varying_firms.items():
-        for carrier in config.consumers[firm].connections if setting.level != 0 else ():
-            ratios = latest_over_earlier(demand(firm, carrier), time)
-            if ((ratios > LARGEST_CHANGE) | (ratios < 1 / LARGEST_CHANGE)).any():
-                yield (
-                    f"the {carrier} demand of '{firm}' differs by more than a factor of {LARGEST_CHANGE:g} between the "
-                    "latest twelve months and earlier ones, which are scaled by no more than that. "
-                    "They then misstate next year: leave them out with 'start'."
-                )
 
 
 def _techs(config: Config) -> Iterator[str]:

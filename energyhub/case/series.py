@@ -81,6 +81,8 @@ class Found:
 class Library:
     """The case's files, each parsed once. Faults are collected in `problems`."""
 
+    origin = "the case file"
+
     def __init__(self, config: Config, document: Document, folder: Path, profiles: Any = None) -> None:
         self.config, self.document, self.folder = config, document, folder
         self.problems: list[Problem] = []
@@ -111,7 +113,7 @@ class Library:
             self._readers[name], path = None, self.folder / source.file
             if not path.is_file():
                 self._complain(
-                    ("profiles",) if is_profile else key, f"no such file: {path}. Paths are relative to the case file."
+                    ("profiles",) if is_profile else key, f"no such file: {path}. Paths are relative to {self.origin}."
                 )
                 return None
             try:

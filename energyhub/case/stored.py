@@ -25,6 +25,8 @@ class StoredLibrary(Library):
     A file there with one of the old names may be any other, so it is never taken for the stored one.
     """
 
+    origin = "the working directory"
+
     def __init__(self, config: Config, document: Document, earlier: Config, series: xr.DataArray) -> None:
         if (config.timezone, config.sampling.table) != (earlier.timezone, earlier.sampling.table):
             raise InputError(

@@ -13,6 +13,7 @@ import xarray as xr
 
 from energyhub.case import Case
 from energyhub.case.alignment import Data
+from energyhub.case.series import sources
 from energyhub.case.weather_years import years_in
 from energyhub.errors import InputError, SolveError
 from energyhub.parallel import Workers
@@ -31,6 +32,7 @@ _DAY = pd.Timedelta(days=1)
 def backtest_case(case: Case, years: int, workers: Workers) -> xr.Dataset:
     edges, parts, causes = _year_edges(case), {}, {}
     require_certifiable(_cut(case, 0, edges[-2], {}), Trial(), years)
+    _require_real_series(case)
     for number, (first, end) in enumerate(pairwise(edges[1:]), start=1):
         year = case.time[(first + end) // 2].year
         log.info("certifying for %d, year %d of %d", year, number, len(edges) - 2, extra={"milestone": True})
@@ -49,6 +51,20 @@ def backtest_case(case: Case, years: int, workers: Workers) -> xr.Dataset:
         known_until=("real_year", case.time[edges[1:-1]]),
     )
     return as_result(joined, case, "backtest")
+
+
+def _require_real_series(case: Case) -> None:
+    message = "does not cover the demands' dates, and a backtest needs each year's real weather. Give that."
+    if problems := [case.document.problem(key, message) for key in case.data.borrowed]:
+        raise InputError(problems)
+    for key, given in sources(case.config):
+        source = given.inheriting(case.config.profiles)
+        if source.annual_energy is not None or source.peak is not None:
+            log.warning(
+                "%s is scaled by one factor from all its years, so later years set the level of earlier ones. "
+                "Use 'scale' to avoid that.",
+                ".".join(map(str, key)),
+            )
 
 
 def _year_edges(case: Case) -> np.ndarray:

@@ -72,8 +72,7 @@ def build_site(case: Case, today: bool = False) -> Site:
     data = (as_today(data, config.hub_stands) if today else data).isel(carrier=0, drop=True)
     places, varying = list(data.consumer.to_numpy()), [firm for firm, _ in variation.demands]
     if varying:
-        to_latest = xr.DataArray(variation.to_latest, {"step": data.step, "consumer": varying})
-        data["demand"] = (data.demand * to_latest.reindex(consumer=places, fill_value=1)).transpose(..., "consumer")
+        data["demand"] = _levelled(case, data)
     cost = running_cost(data)
     mean_cost = cost.mean([dim for dim in cost.dims if dim not in ("tech", "consumer")])
     # The hub's sources come after the firms' own, because their surplus can go anywhere.
@@ -130,6 +129,15 @@ def build_site(case: Case, today: bool = False) -> Site:
         cell_of_row=np.asarray(24 * (local.month - 1) + local.hour, np.int64),
         variation=variation,
     )
+
+
+def _levelled(case: Case, data: xr.Dataset) -> xr.DataArray:
+    """The demands, with earlier years at the level of the latest."""
+    demand = data.demand.broadcast_like(data.step).transpose(..., "step", "consumer").copy()
+    for (firm, _), levelled in case.levellings().items():
+        cell = demand.sel(consumer=firm).to_numpy()
+        cell[:] = cell[..., levelled.rows] * levelled.factors
+    return demand
 
 
 class _Wiring:

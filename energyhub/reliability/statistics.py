@@ -49,8 +49,8 @@ def coverage(case: Case, parts: dict[str, bool]) -> str:
         else "Nothing is random here, so all years are alike."
     )
     return (
-        f"{opening} They do not cover {weather}, {demand}, errors in the case's figures, "
-        f"or what happens within a step of {case.step_hours * 60:g} minutes."
+        f"{opening} {'They' if covered else 'The figures'} do not cover {weather}, {demand}, "
+        f"errors in the case's figures, or what happens within a step of {case.step_hours * 60:g} minutes."
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from dataclasses import dataclass
 
 import numpy as np
@@ -68,6 +69,12 @@ class Targets:
                     f"{years:,} years cannot show that a target holds in {100 * share:g} % of all years. "
                     f"That takes {needed:,} years without a miss. Give --years several times that, or lower in_years."
                 )
+        if years < (ample := round(100 * self.years_per_miss)):
+            logging.getLogger("energyhub").warning(
+                "on %s years, the margin for 95 %% confidence is wide, and may make the design much larger than "
+                "needed. Give --years %d or more.",
+                *(f"{years:,}", ample),
+            )
 
     def yearly(self, sample: Sample) -> xr.DataArray:
         """(promise, replication): each target's figure in each year."""
@@ -113,9 +120,10 @@ class Targets:
         bounds = (sample.mean(values) + one_more + errors * sample.error(values).fillna(0)).to_numpy()
         excess = np.log(np.maximum(bounds, 1e-9) / np.maximum(self.limits, 1e-9))
         for index, share in self._shares.items():
-            # One standard error less than for a mean: a count has no long tail, and there is a second verdict.
-            margin = max(caution - 1, 0) * (share * (1 - share) * (1 / sample.years + 1 / years)) ** 0.5
-            allowed = max(allowed_misses(years, share, self._risk) / years - margin, 0.5 / sample.years)
+            # Fewer standard errors than for a mean, as a count has no long tail: p + 2·half·√p is what may miss.
+            half = max(0.75 * caution - 0.5, 0) * (share * (1 / sample.years + 1 / years)) ** 0.5 / 2
+            most = max(allowed_misses(years, share, self._risk), 0) / years
+            allowed = max(((half**2 + most) ** 0.5 - half) ** 2, 0.5 / sample.years)
             plain = sample.plain(values[index]).to_numpy()
             excess[index] = self.each[index].excess(plain, np.ones(len(plain)), allowed, 0.0 if caution else 0.5)
         return excess.clip(-4)

@@ -32,7 +32,7 @@ def assessment(result: xr.Dataset) -> Summary:
             f"{'On average' if by_year else 'Without foresight'}, {with_interval(part, 'total_eens')} kWh of {carrier} "
             f"a year goes unserved, and some firm is short for {with_interval(part, 'total_lole')} hours a year."
         )
-    sentences += [*next_year.missed_targets(result), *doing_nothing(result)]
+    sentences += [*next_year.missed_targets(result), *doing_nothing(result, by_year)]
     operation = (
         f", with {percent(result.reserve)} % of each storage kept for shortages"
         if "reserve" in result and (result.kind == "storage").any()

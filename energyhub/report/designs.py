@@ -47,7 +47,7 @@ def what_to_build(result: xr.Dataset, existing: bool = False) -> str:
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]])) or "nothing"
 
 
-def doing_nothing(result: xr.Dataset) -> list[str]:
+def doing_nothing(result: xr.Dataset, on_average: bool = False) -> list[str]:
     """The baseline in a sentence, if the result has one."""
     if "baseline_cost" not in result:
         return []
@@ -56,7 +56,7 @@ def doing_nothing(result: xr.Dataset) -> list[str]:
         return [f"No hub and nothing built, on contracts cut pro rata to the grid's limit, costs {figures}."]
     standing = what_to_build(result, existing=True)
     assets = "" if standing == "nothing" else f" and the {standing} already there"
-    return [f"Doing nothing, on today's contracts{assets}, costs {figures}."]
+    return [f"Doing nothing, on today's contracts{assets}, costs {'on average ' * on_average}{figures}."]
 
 
 def design(result: xr.Dataset) -> Summary:

@@ -32,10 +32,13 @@ def with_its_condition(summary: Summary, result: xr.Dataset) -> Summary:
         return summary
     if not years_differ(result):
         return replace(summary, sentences=[f"{headline} {REPEATS}", *rest])
+    config = config_of(result)
+    if steady := [name for name in config.consumers if name not in config.varying_firms]:
+        headline += f" {REPEATS[:-1]} at {', '.join(steady)}."
     if kind in _SIMULATED:
-        return summary
+        return replace(summary, sentences=[headline, *rest])
     few = (
-        f"The optimiser saw {config_of(result).sampling.draw_count} years that differ. Most unserved energy falls in "
+        f"The optimiser saw {config.sampling.draw_count} years that differ. Most unserved energy falls in "
         "rarer years than those, so the mean without foresight can be many times as high."
     )
     return replace(summary, sentences=[headline, *rest, few])
@@ -43,7 +46,7 @@ def with_its_condition(summary: Summary, result: xr.Dataset) -> Summary:
 
 def leads_with_years(result: xr.Dataset) -> bool:
     """Single years say more than the mean."""
-    asked = "promise_in_years" in result and bool(result.promise_in_years.notnull().any())
+    asked = "promise_in_years" in result and bool(result.promise_in_years.notnull().any() and result.unseen_hours)
     return "annual_cost_p50" in result and (asked or years_differ(result) or bool(case_of(result).weather_years))
 
 
@@ -55,7 +58,7 @@ def year_sentences(result: xr.Dataset, built: str) -> list[str]:
         f"With {built} built, some firm is short for {short(50)[0]} hours in a typical year, and {short(50)[1]} kWh "
         f"goes unserved. One year in ten is worse than {short(90)[0]} hours, or {short(90)[1]} kWh.",
         f"Energy and assets cost EUR {money(result.annual_cost_p50)} in a typical year, and over "
-        f"EUR {money(result.annual_cost_p90)} in one year in ten.",
+        f"EUR {money(result.annual_cost_p90)} in one year in ten. The mean is EUR {money(result.annual_cost)}.",
     ]
 
 
@@ -88,7 +91,8 @@ def missed_targets(result: xr.Dataset) -> list[str]:
 
 
 def _growth(share: float) -> str:
-    return "over 1,000" if math.isinf(share) else figure(100 * share, 2)
+    """In per cent, rounded down: a little more would fail."""
+    return "over 1,000" if math.isinf(share) else f"{math.floor(1000 * share + 1e-9) / 10:g}"
 
 
 def headroom_sentence(result: xr.Dataset) -> str:
@@ -142,6 +146,8 @@ def backtest(result: xr.Dataset) -> Summary:
         "So few years can expose a broken promise, but cannot prove a good one.",
         *(f"For {year}, {cause}" for year, cause in result.cause[failed].to_series().items()),
     ]
+    if failed.any():
+        sentences.append(f"No design could be certified for {', '.join(labels(result.real_year[failed]))}.")
     if not years_differ(result):
         sentences.append(
             "Each promise assumed that the next year repeats a measured one: sampling.year_to_year is off."

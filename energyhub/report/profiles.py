@@ -89,7 +89,9 @@ def assumptions(result: xr.Dataset) -> list[Table]:
     data.add("Mean", [case.values(source).mean() for _, source in used], figure).add(
         "Peak", [case.values(source).max() for _, source in used], figure
     )
-    return [table for table in (general, _variation(case), costs, data) if table.rows]
+    # Each year of a backtest had scales of its own.
+    variation = [] if result.attrs["result_kind"] == "backtest" else [_variation(case)]
+    return [table for table in (general, *variation, costs, data) if table.rows]
 
 
 def _variation(case: Case) -> Table:

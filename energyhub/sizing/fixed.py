@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import logging
+
 import numpy as np
 import xarray as xr
 
 from energyhub.case import Case
+from energyhub.case.rules import connections
 from energyhub.case.schema import Config
 from energyhub.errors import InputError
 from energyhub.inputs import PLACE_CARRIER
@@ -48,13 +51,28 @@ def carried_over(result: xr.Dataset, case: Case) -> xr.Dataset:
         stands = f"the design has {size:.6g} {result.size_unit.sel(tech=tech).item()} of it at '{place}'"
         if asset is None and size > 1e-6:
             problems.append(case.document.problem(key, f"is not offered at '{place}', but {stands}. Add it there."))
+        elif asset and size > 1e-6 and asset.kind != result.kind.sel(tech=tech):
+            problems.append(case.document.problem(key, f"is a {asset.kind}, but {stands}. Give it its kind there."))
         elif asset and (fixed := asset.size.bounds)[0] == fixed[1] and abs(fixed[0] - size) > 1e-6 * (1 + size):
             message = f"is {fixed[0]:g}, but {stands}. Remove the size to use the design's, or give it with --set."
             problems.append(case.document.problem((*key, "size"), message))
     if problems:
         raise InputError(problems)
+    _note_unused_contracts(result, case)
     places = [*dict.fromkeys([*result.indexes["consumer"], *case.config.consumers])]
     return result.reindex(consumer=places, fill_value={name: 0.0 for name in SIZES if name.endswith("capacity")})
+
+
+def _note_unused_contracts(result: xr.Dataset, case: Case) -> None:
+    def decided(config: Config) -> set[str]:
+        links = {key: link for key, _, link in connections(config)}
+        sections = links | {("grid", carrier): grid for carrier, grid in config.grids.items()}
+        return {".".join(map(str, key)) for key, section in sections.items() if section.capacity_price is not None}
+
+    for name in sorted(decided(config_of(result)) - decided(case.config)):
+        logging.getLogger("energyhub").warning(
+            "%s has no capacity_price here, so the case's own limit holds, and not the design's contract.", name
+        )
 
 
 def case_priorities(case: Case, data: xr.Dataset) -> xr.Dataset:

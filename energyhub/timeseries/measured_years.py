@@ -2,27 +2,61 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
-_YEAR_DAYS = 365.25
-LARGEST_CHANGE = 2.0  # an earlier year is scaled by at most this, up or down
+_WEEK, _MONTH = pd.Timedelta(weeks=1), pd.Timedelta(days=30)
+_LARGEST_CHANGE = 2.0  # a month that differs by a larger factor, up or down, was run in another way
+_IDLE = 0.1  # of the latest year's mean: months as low as this are alike, whatever their ratio
 _PRIOR_PAIRS = 3  # the default scale weighs as much as so many of a firm's own changes
 
 
 def years_back(time: pd.DatetimeIndex) -> np.ndarray:
-    """(row,): 0 in the data's latest twelve months, 1 in those before, and so on. A day too many starts no new year."""
-    days = np.asarray((time[-1] - time) / pd.Timedelta(days=1))
-    return np.minimum(days // _YEAR_DAYS, max(days[0] - 7, 0) // _YEAR_DAYS).astype(int)
+    """(row,): 0 in the data's latest twelve months, 1 in those before, and so on. A week too many starts no year."""
+    end = time[-1] + (time[1] - time[0])
+    starts = pd.DatetimeIndex([end - pd.DateOffset(years=count) for count in range(end.year - time[0].year, 0, -1)])
+    starts = starts[starts > time[0] + _WEEK].as_unit(time.unit) if len(starts) else time[:0]
+    return len(starts) - starts.searchsorted(time, side="right")
 
 
-def latest_over_earlier(demand: np.ndarray, time: pd.DatetimeIndex) -> np.ndarray:
-    """(year back,): the latest year's demand over each year's, on the dates that both have. NaN where both are 0."""
-    back = years_back(time)
-    counts = np.bincount(back)
-    latest = np.array([demand[-min(count, counts[0]) :].mean() for count in counts])
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return latest / (np.bincount(back, demand) / counts)
+@dataclass(frozen=True)
+class Levelling:
+    """`demand[rows] * factors` is a demand whose earlier years are at the level of the latest. Both are (row,)."""
+
+    rows: np.ndarray
+    factors: np.ndarray
+
+    @classmethod
+    def none(cls, count: int) -> Levelling:
+        return cls(np.arange(count), np.ones(count))
+
+    @property
+    def replaced(self) -> np.ndarray:
+        return self.rows != np.arange(len(self.rows))
+
+
+def levelling(demand: np.ndarray, time: pd.DatetimeIndex) -> Levelling:
+    """Scales each earlier year to the latest one's energy on the same dates.
+
+    No factor mends a year in which the firm started, stopped or stood still, so the latest year takes its place.
+    """
+    back, result, step = years_back(time), Levelling.none(len(time)), time[1] - time[0]
+    latest, week = np.flatnonzero(back == 0), max(_WEEK // step, 1)
+    for year in range(1, back[0] + 1):
+        rows = np.flatnonzero(back == year)
+        same = rows + round((len(time) - 1 - rows[-1]) / week) * week  # the nearest date with the same weekday
+        same += week * (np.ceil((latest[0] - same).clip(0) / week).astype(int) - (same > latest[-1]))
+        months = np.array_split(np.arange(len(rows)), max(round(len(rows) * step / _MONTH), 1))
+        then, now = (np.array([demand[part[month]].mean() for month in months]) for part in (rows, same))
+        idle = _IDLE * demand[latest].mean()
+        if (np.maximum(then, now) > _LARGEST_CHANGE * np.minimum(then, now) + idle).any():
+            result.rows[rows] = same
+        elif then.any():
+            factor = demand[latest[-len(rows) :]].mean() / demand[rows].mean()
+            result.factors[rows] = np.clip(factor, 1 / _LARGEST_CHANGE, _LARGEST_CHANGE)
+    return result
 
 
 def changes(demand: np.ndarray, time: pd.DatetimeIndex) -> tuple[np.ndarray, np.ndarray]:

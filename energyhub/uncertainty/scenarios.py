@@ -106,13 +106,13 @@ class _Draws:
         scenario, year = np.indices(self.position.shape, sparse=True)[:2]
         draw = scenario // (len(self.position) // sampling.scenario_count) * sampling.year_count + year
         period = variation.period_of_row[self.position]
-        for index, (name, carrier) in enumerate(variation.demands):
+        for index, ((name, carrier), levelled) in enumerate(self.case.levellings().items()):
             # Design days have no neighbours.
-            moved = 0 if sampling.days else drawn.shifts[draw, period, index]
-            source = self.config.consumers[name].connections[carrier].demand
-            measured = sampled(self.case, source, self.periods.assign(position=self.periods.position + moved))
+            rows = self.position + (0 if sampling.days else drawn.shifts[draw, period, index])
+            periods = self.periods.assign(position=self.periods.position + (levelled.rows[rows] - self.position))
+            measured = sampled(self.case, self.config.consumers[name].connections[carrier].demand, periods)
             cell = demand.sel(consumer=name, carrier=carrier).to_numpy()
-            cell[:] = measured * variation.to_latest[self.position + moved, index] * drawn.factors[draw, period, index]
+            cell[:] = measured * levelled.factors[rows] * drawn.factors[draw, period, index]
 
     def availability(self, data: xr.Dataset, health: xr.DataArray) -> xr.DataArray:
         availability = self._over_time(data.availability)

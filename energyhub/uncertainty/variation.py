@@ -17,7 +17,7 @@ from energyhub.case import Case
 from energyhub.case.calendar import DAY, WEEK
 from energyhub.case.year_to_year import LEVEL, MONTH, WEEKS, YearToYear
 from energyhub.timeseries.axis import local_clock
-from energyhub.timeseries.measured_years import LARGEST_CHANGE, changes, latest_over_earlier, own_scale, years_back
+from energyhub.timeseries.measured_years import changes, own_scale
 from energyhub.uncertainty.draws import uniform, year_keys
 
 _LARGEST_T = 10.0  # or changes beyond any that a meter showed would make up most of the mean shortage
@@ -44,7 +44,6 @@ class Variation:
     level: np.ndarray  # (demand,)
     month: np.ndarray  # (demand,)
     weeks: np.ndarray  # (demand,)
-    to_latest: np.ndarray  # (row, demand): brings earlier years to the level of the latest
     period_of_row: np.ndarray
     month_of_period: np.ndarray
     week_of_period: np.ndarray
@@ -93,15 +92,12 @@ def variation_of(case: Case) -> Variation:
     firms = config.varying_firms
     park = next(iter(firms.values()), YearToYear())
     demands = [(name, carrier) for name in firms for carrier in sorted(config.consumers[name].connections)]
-    scales, to_latest = np.zeros((2, len(demands))), np.ones((len(time), len(demands)))
+    scales = np.zeros((2, len(demands)))
     for index, (name, carrier) in enumerate(demands):
         given, demand = firms[name], case.measured_demand(name, carrier)
         level, month = changes(demand, time)
         scales[0, index] = own_scale(LEVEL, level, park.tails) if given.level is None else given.level
         scales[1, index] = own_scale(MONTH, month, park.tails) if given.month is None else given.month
-        if given.level != 0:
-            ratios = np.nan_to_num(latest_over_earlier(demand, time), nan=1.0)
-            to_latest[:, index] = ratios.clip(1 / LARGEST_CHANGE, LARGEST_CHANGE)[years_back(time)]
     weeks = np.array([WEEKS if firms[name].weeks is None else firms[name].weeks for name, _ in demands], int)
     clock = local_clock(time, config.timezone)
     week = np.asarray((clock - clock[0].normalize() + clock[0].day_of_week * DAY) // WEEK % _YEAR_WEEKS)
@@ -109,7 +105,7 @@ def variation_of(case: Case) -> Variation:
     begins = np.r_[True, (np.diff(table, axis=0) != 0).any(axis=1)]
     periods = table[begins]
     return Variation(
-        *(config.sampling.seed, park, demands, scales[0], scales[1], weeks, to_latest),
+        *(config.sampling.seed, park, demands, scales[0], scales[1], weeks),
         *(begins.cumsum() - 1, periods[:, 0], periods[:, 1], periods[:, 2:]),
     )
 

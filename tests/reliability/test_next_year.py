@@ -89,6 +89,7 @@ def test_headroom_by_hand():
     growth = result.growth.to_numpy()[:, None]
     assert result.total_grown_lole.values == pytest.approx(24 * ((a + b) * (1 + growth) > 120 + 1e-4).sum(axis=1))
     assert REPEATS in summarise(result).sentences[0]
+    assert "grow by 19.6 %" in summarise(result.assign(total_headroom=0.1969)).sentences[-1]
 
 
 @pytest.mark.slow
@@ -134,9 +135,28 @@ def test_a_new_firm_gets_nothing_built_and_a_lost_asset_is_refused(stored):
 
     joined = on(consumers={"a": firm("a"), "b": firm(25)}, techs={"engine": ENGINE | {"at": ["b", "hub"]}})
     assert joined.total_eens.item() == pytest.approx(8760 * 5)
-    for techs in ({}, {"engine": ENGINE | {"size": 70}}):
+    for techs in ({}, {"engine": ENGINE | {"size": 70}}, {"engine": {"kind": "storage", "at": ["hub"], "capex": 1}}):
         with pytest.raises(energyhub.InputError, match="the design has 20 kW of it at 'hub'"):
             on(techs=techs)
+
+
+def test_a_chosen_contract_is_kept_or_said_to_be_left(caplog):
+    def case(peak, **link):
+        return case_from_columns({"a": np.r_[peak, np.full(364, 50)]}, DAYS, {"a": firm("a", import_limit=400, **link)})
+
+    design = energyhub.design(case(120, capacity_price=1))
+    assert energyhub.assess(design, on=case(150, capacity_price=1), years=1).total_eens.item() == pytest.approx(24 * 30)
+    assert "capacity_price" not in caplog.text
+    assert energyhub.assess(design, on=case(150), years=1).total_eens == 0
+    assert "a.electricity has no capacity_price here" in caplog.text
+
+
+def test_a_backtest_refuses_weather_of_other_years(file):
+    time, later = time_axis("2017-01-01", "2019-01-01", "D"), time_axis("2020-01-01", "2024-01-01", "D")
+    engine = {"profile": file("sun.csv", later, np.ones(len(later)), "-")}
+    case = park({"a": np.ones(730)}, time, engine=engine, reliability={"lole": 1}, sampling={"weather_years": True})
+    with pytest.raises(energyhub.InputError, match="real weather"):
+        energyhub.backtest(case)
 
 
 def three_years(peaks, **engine):
@@ -146,7 +166,7 @@ def three_years(peaks, **engine):
     return park({"a": demand}, time, engine=engine, reliability={"eens": 30})
 
 
-def test_a_backtest_knows_only_the_past(tmp_path, cli):
+def test_a_backtest_knows_only_the_past(tmp_path):
     result = energyhub.backtest(three_years([109, 125, 160]), tmp_path / "out.nc", years=50)
     assert result.real_year.values.tolist() == [2022, 2023]
     assert result.capacity.sum(["tech", "consumer"]).values.tolist() == [10, 30]
@@ -165,6 +185,7 @@ def test_a_year_without_a_design_is_marked_and_the_others_are_kept(tmp_path, cli
     result = energyhub.open_result(tmp_path / "out.nc")
     assert result.real_total_eens.squeeze().values == pytest.approx([24 * 90, np.nan], nan_ok=True)
     assert "no design could be certified" in result.cause.sel(real_year=2023).item()
+    assert "No design could be certified for 2023." in summarise(result).sentences
 
 
 def test_a_backtest_needs_two_years():

@@ -1,12 +1,13 @@
 """Years that differ, against Student's distribution and the calendar."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import case_from_columns, firm, time_axis
 from scipy import stats
 
 import energyhub
-from energyhub.timeseries.measured_years import own_scale
+from energyhub.timeseries.measured_years import levelling, own_scale, years_back
 from energyhub.uncertainty.scenarios import draw_scenarios
 from energyhub.uncertainty.variation import variation_of
 
@@ -137,11 +138,35 @@ def test_a_firms_own_years_count_and_the_latest_sets_the_level():
     assert result.annual_demand.sel(consumer="wild").item() == pytest.approx(876_000, rel=0.02)
 
 
-def test_a_firm_that_joined_later_gets_a_note():
-    time = time_axis("2022-01-01", "2024-01-01", "D")
-    case = case_from_columns({"a": 100.0 * (time.year == 2023), "b": time.year}, time, sampling={"year_to_year": True})
-    (note,) = (note for note in case.notes if "factor of 2" in note)
-    assert "'a'" in note
+@pytest.mark.parametrize(
+    ("since", "before", "after", "replaced"),
+    [
+        ("2023-01-01", 0, 100, True),
+        ("2021-07-01", 0, 100, True),
+        ("2023-01-01", 30, 100, True),
+        ("2023-01-01", 100, 0, True),
+        ("2023-01-01", 100, 60, False),
+        ("2022-01-01", 0, 0, False),
+    ],
+)
+def test_every_year_is_at_todays_level_whenever_a_firm_changed(since, before, after, replaced):
+    time = time_axis("2021-01-01", "2024-01-01", "6h")
+    sampling = {"year_to_year": STILL | {"level": 1e-9}, "scenarios": 2}
+    case = case_from_columns(
+        {"a": np.where(time < since, before, after)}, time, grid={"import_limit": 0}, sampling=sampling
+    )
+    assert any("stand in for those years" in note for note in case.notes) == replaced
+    assert draw_scenarios(case).demand.sel(consumer="a").values == pytest.approx(after)
+    assert energyhub.assess(case, years=6).total_yearly_eens.values == pytest.approx(8760 * after)
+
+
+@pytest.mark.parametrize("days", [300, 366, 372, 373, 400, 550, 731, 738, 1200])
+def test_the_latest_year_stands_in_by_weekday_and_date(days):
+    time = pd.date_range(end="2024-03-10", periods=days, freq="D")
+    back = years_back(time)
+    rows = levelling(1.0 * (back == 0), time).rows
+    assert (back[rows] == 0).all() and (time.day_of_week[rows] == time.day_of_week).all()
+    assert (abs((time.day_of_year[rows] - time.day_of_year + 182) % 365 - 182) <= 15).all()
 
 
 def test_many_changes_give_their_own_scale():

@@ -1,6 +1,6 @@
 """Do certified designs hold in the real next year? Parks of five measured buildings, with one battery.
 
-python benchmarks/next_year.py [--parks 70] [--years 8000] [--history 1] [--seed 0] [--file FILE]
+python benchmarks/next_year.py [--parks 140] [--years 8000] [--history 1] [--seed 0] [--file FILE]
 
 Each park's years differ as was fitted to the seven buildings that are not in it.
 """
@@ -74,7 +74,7 @@ def _covers(expected: xr.Dataset, name: str, real: xr.DataArray) -> bool:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--parks", type=int, default=70)
+    parser.add_argument("--parks", type=int, default=140)
     parser.add_argument("--years", type=int, default=8000, help="that each verdict rests on")
     parser.add_argument("--history", type=int, default=1, help="years of data that each park is certified on")
     parser.add_argument("--seed", type=int, default=0)

@@ -39,7 +39,7 @@ class YearToYear(FirmYears):
 
     common: Share = Field(0.07, description="Correlation between the firms' changes in level, and in each month.")
     persistence: float = Field(0.71, ge=0, le=0.99, description="How far a month's change carries on into the next.")
-    together: Share = Field(0.5, description="Share of the weeks in which the firms move alike, keeping joint peaks.")
+    together: Share = Field(0.75, description="Share of the weeks in which the firms move alike, keeping joint peaks.")
     tails: float = Field(3.1, ge=1, le=1000, description="Student's degrees of freedom: the fewer, the more extremes.")
 
 

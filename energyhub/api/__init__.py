@@ -15,6 +15,7 @@ from energyhub.api.arguments import (
     prepare,
     require_other,
     stored,
+    stored_reserve,
     warn_of_free_energy,
 )
 from energyhub.case import Case, load_case
@@ -254,17 +255,15 @@ def assess(
     prepare(output, design)
     trial = Trial("assess", age, bootstrap)
     note_idle_options(case, age, bootstrap, reserve)
-    if reserve is None:
-        reserve = (
-            result.reserve.item()
-            if result is not None and result.attrs.get("result_kind") in ("certificate", "assessment")
-            else 1.0
-        )
+    reserve = stored_reserve(result, case) if reserve is None else reserve
     with open_workers(workers, scheduler) as pool:
         if controller_obstacle(case):
             from energyhub.reliability.replay import assess_by_reactions
 
-            return stored(assess_by_reactions(case, result, reserve, age, bootstrap, effort, pool), output)
+            return stored(
+                assess_by_reactions(case, result, 1.0 if reserve is None else reserve, age, bootstrap, effort, pool),
+                output,
+            )
         assessor = Assessor(case, pool)
         assessed = assessor.assess(assessor.design(result, reserve), trial, effort)
         return stored(with_baseline(assessed, case, trial, pool, result), output)

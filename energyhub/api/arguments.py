@@ -17,7 +17,7 @@ from energyhub.case.source import Source
 from energyhub.errors import InputError, Problem
 from energyhub.files import PathLike, is_netcdf, require_writable
 from energyhub.results import open_result, save_result
-from energyhub.results.build import case_of, one_design
+from energyhub.results.build import case_of, config_of, one_design
 
 log = logging.getLogger("energyhub")
 
@@ -80,9 +80,16 @@ def _note_files(earlier: Case, case: Case, overrides: Mapping[str, Any]) -> None
             log.warning("%s is not read again: the result has its series. To read it, use `assess --on CASE`.", value)
 
 
+def stored_reserve(result: xr.Dataset | None, case: Case) -> float | None:
+    """That of an assessed or certified design, if it was for the same controller."""
+    if result is None or result.attrs.get("result_kind") not in ("certificate", "assessment"):
+        return None
+    return result.reserve.item() if bool(config_of(result).predictive) == bool(case.config.predictive) else None
+
+
 def note_idle_options(case: Case, age: int = 0, bootstrap: bool = False, reserve: float | None = None) -> None:
     assets = case.config.assets.values()
-    if age and not any(asset.degradation and max(asset.degradation) for asset in assets):
+    if age and not any(max(asset.degradation or [0]) or getattr(asset, "cycle_life", None) for asset in assets):
         log.warning("no technology has a 'degradation', so an age of %s changes nothing.", age)
     if bootstrap and not any(isinstance(getattr(asset, "profile", None), Source) for asset in assets):
         log.warning("no generator has a profile from a file, so the bootstrap changes nothing.")

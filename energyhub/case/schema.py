@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
+from energyhub.case.control import Control, ControlSetting
 from energyhub.case.sampling import Sampling
 from energyhub.case.source import File, Limit, Power, Price, Zone
 from energyhub.case.techs import ELECTRICITY, EVERYWHERE, Converter, Failure, Generator, Storage, Tech
@@ -185,10 +186,20 @@ class Config(Section):
     consumers: dict[str, Consumer] = Field(min_length=1, description="By name; see below.")
     techs: dict[str, Tech] = Field({}, description="By name; see below.")
     reliability: Reliability | None = Field(None, description="Targets for all consumers together.")
+    control: ControlSetting = Field(
+        "reserve", description="What runs simulated years: `reserve` keeps storages full; `predictive` also trades."
+    )
     sampling: Sampling = Field(Sampling(), description="Without it, all the data is one scenario in one block.")
     experiments: dict[str, dict[str, Any]] = Field(
         {}, description="By experiment: settings that replace the bundled pipeline's for this case."
     )
+
+    @cached_property
+    def predictive(self) -> Control | None:
+        """The predictive controller's settings, if the case asks for it."""
+        return (
+            self.control if isinstance(self.control, Control) else Control() if self.control == "predictive" else None
+        )
 
     @cached_property
     def has_hub(self) -> bool:

@@ -114,6 +114,9 @@ class StorageAsset(Asset):
     charge_power: PowerSize | None = Field(None, description="Size and price the charging power apart from the energy.")
     discharge_power: PowerSize | None = Field(None, description="The same for the discharging power.")
     cycle_limit: NonNegative | None = Field(None, description="Full cycles a year; each block gets its share.")
+    cycle_life: Positive | None = Field(
+        None, description="Full cycles that wear it out, if before its `lifetime`. For `assess` and `certify`."
+    )
     standing_loss: NonNegative | None = Field(None, description="kW per kWh of size, lost whatever the level.")
 
 

@@ -20,8 +20,9 @@ _SCHEMA: dict[str, list[type[Section]]] = {
     "places": [schema.Consumer, schema.Hub],
     "economics": [schema.Economics],
 }
-# Keys that make up the goal, that say what is drawn, or that only go into an input of another section.
+# Keys that make up the goal, that say what is drawn or worn out, or that only go into an input of another section.
 _ELSEWHERE = {
+    "techs": {"cycle_life"},
     "places": {"reliability", "shortage_penalty", "year_to_year"},
     "economics": {"shortage_penalty", "objective", "budget", "cvar", "emission_cap"}
     | {"discount_rate", "investment", "sales_price"},

@@ -18,10 +18,11 @@ class Engine(Enum):
 
     SIZING = "the optimiser"
     SCHEDULING = "the rolling horizon"
-    CONTROLLER = "the controller"
+    CONTROLLER = "the reserve controller"
+    PREDICTIVE = "the predictive controller"
 
 
-SIZING, SCHEDULING, CONTROLLER = Engine
+SIZING, SCHEDULING, CONTROLLER, PREDICTIVE = Engine
 ALL = frozenset(Engine)
 
 

@@ -14,6 +14,7 @@ from energyhub.inputs.declaration import (
     CARRIER,
     PLACE,
     PLACE_CARRIER,
+    PREDICTIVE,
     SCHEDULING,
     SIZING,
     TECH,
@@ -75,9 +76,9 @@ TECHS = {
     "charge_limit": Input(ASSET, "kW", "most charging, whatever the size", inf, ALL),
     "discharge_limit": Input(ASSET, "kW", "most discharging, whatever the size", inf, ALL),
     "self_discharge": Input(ASSET, "1/h", "share of the energy above the lowest level that is lost", 0.0, ALL),
-    "standing_loss": Input(ASSET, "kW/kWh", "loss per unit of size, whatever the level", 0.0, LP),
+    "standing_loss": Input(ASSET, "kW/kWh", "loss per unit of size, whatever the level", 0.0, LP | {PREDICTIVE}),
     "exclusive": Input(ASSET, "1", "no charging while discharging", False, ALL),
-    "cycle_limit": Input(ASSET, "1/year", "most equivalent full cycles", inf, {SIZING}),
+    "cycle_limit": Input(ASSET, "1/year", "most equivalent full cycles", inf, {SIZING, PREDICTIVE}),
 }
 for _side in ("charge", "discharge"):
     _power, _what = f"{_side}_power", f"{_side[:-1]}ing power"

@@ -22,6 +22,7 @@ from energyhub.reliability.site import Site, build_site
 from energyhub.reliability.statistics import DIM, Sample, coverage, noise_share, percentiles, random_parts, reliability
 from energyhub.reliability.targets import Targets
 from energyhub.reliability.warm_up import steady_starts
+from energyhub.reliability.wear import worn
 from energyhub.reliability.years import data_years
 from energyhub.results.build import as_result, with_figures
 from energyhub.sizing.baseline import CONTRACTS, baseline, changes_nothing
@@ -47,20 +48,23 @@ class Assessor:
         self.case, self.workers, self.site = case, workers, build_site(case, today)
         self._shared: Site = workers.share(self.site)
 
-    def design(self, result: xr.Dataset | None, reserve: float) -> xr.Dataset:
+    def design(self, result: xr.Dataset | None, reserve: float | None = None) -> xr.Dataset:
+        """The predictive controller takes `reserve` as its caution."""
+        if reserve is None:
+            reserve = 0.5 if self.case.config.predictive else 1.0
         if not 0 <= reserve <= 1:
             raise InputError(f"the reserve is a share from 0 to 1, not {reserve}.")
         return fixed_design(self.case, self.site.data, result).assign(reserve=reserve)
 
-    def _starts(self, designs: list[xr.Dataset]) -> list[np.ndarray]:
-        return self.workers.map(steady_starts, [(self._shared, starting_state(self.site, one)) for one in designs])
+    def starts(self, designs: list[xr.Dataset], age: int) -> list[np.ndarray]:
+        return self.workers.map(steady_starts, [(self._shared, starting_state(self.site, one), age) for one in designs])
 
     def draws(self, design: xr.Dataset, trial: Trial, years: int) -> Draws:
         """For about so many years, with the stress years aimed at what would hurt this design."""
         site = self.site
         if trial.bootstrap and len(self.case.time) * self.case.step_hours < 364 * 24:
             raise InputError("the bootstrap needs at least a year of data.")
-        pilots = self.workers.call(run_pilots, self._shared, *self._starts([design]), trial)
+        pilots = self.workers.call(run_pilots, self._shared, *self.starts([design], trial.age), trial)
         stress = Stress.beside(years, site.contingencies, len(site.probability), pilots.losses)
         return Draws(trial, replace(stress, focus=pilots.focus), pilots.worst)
 
@@ -69,7 +73,7 @@ class Assessor:
         return self.tallies_in(designs, draws, draws.stress.numbers(years), label)
 
     def tallies_in(self, designs: list[xr.Dataset], draws: Draws, numbers: np.ndarray, label: str = "") -> list[Tally]:
-        starts = self._starts(designs)
+        starts = self.starts(designs, draws.trial.age)
         return simulate(self.site, self._shared, starts, draws.trial, numbers, draws.stress, self.workers, label)
 
     def grown(self, growth: np.ndarray) -> Assessor:
@@ -124,7 +128,10 @@ class Assessor:
         running = {name: places.copy(data=cost / total) for name, cost in zip(COSTS, tally.place_cost, strict=True)}
         running["penalty"] = by_place(values.eens * values.penalty)
         cost = xr.DataArray(tally.cost, dims=DIM)
-        values = values.merge(itemised(values.assign(annuity=self.site.data.annuity), running)).assign(
+        use = worn(self.site, tally.cycles / total)
+        values = values.merge(itemised(values.assign(annuity=use.annuity), running)).assign(
+            cycles=use.cycles,
+            life=use.life,
             operating_cost=sample.mean(cost),
             annual_cost_stderr=sample.error(cost),
             yearly_operating_cost=sample.plain(cost),

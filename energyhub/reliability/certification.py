@@ -11,16 +11,17 @@ import xarray as xr
 
 from energyhub.case import Case
 from energyhub.errors import InputError, SolveError
-from energyhub.inputs import CONTROLLER, SCHEDULING, require_honoured, unhonoured
+from energyhub.inputs import SCHEDULING, require_honoured, unhonoured
 from energyhub.parallel import Workers
 from energyhub.reliability.assessment import Assessor, Draws, with_baseline
 from energyhub.reliability.effort import Effort
 from energyhub.reliability.headroom import headroom
 from energyhub.reliability.reduced_gradient import Point, ReducedGradient, Simulate
 from energyhub.reliability.simulation import Tally, Trial
-from energyhub.reliability.site import controller_obstacle
+from energyhub.reliability.site import controller_obstacle, controller_of
 from energyhub.reliability.statistics import random_parts
 from energyhub.reliability.targets import CONFIDENCE, VERDICTS, Targets
+from energyhub.reliability.wear import wears, worn
 from energyhub.results.build import with_figures
 from energyhub.sizing.designer import Designer
 from energyhub.sizing.extraction import SIZES, decisions
@@ -93,7 +94,7 @@ def require_certifiable(case: Case, trial: Trial, years: int) -> None:
             case.document.problem(("reliability",), "is needed to certify. Add, for example, 'reliability: {lole: 1}'.")
         )
     if unhonoured(case, SCHEDULING):  # then `assess` is no way out either
-        require_honoured(case, CONTROLLER)
+        require_honoured(case, controller_of(case))
     if (obstacle := controller_obstacle(case)) is not None:
         raise InputError(f"certify cannot handle {obstacle}. Use `design` with targets, then `assess`.")
     _require_checkable(case)
@@ -128,8 +129,8 @@ class _Space:
             targets={},
         )
         solution = designer.solve(requirements)
-        self.start = np.append(solution.x, 1.0)
-        base = self.assessor.design(decisions(solution.first, self.scenarios), 1.0)
+        base = self.assessor.design(decisions(solution.first, self.scenarios))
+        self.start = np.append(solution.x, base.reserve)
         # Firms with targets of their own go before those without, unless a penalty says otherwise.
         self.base = base.assign(
             priority=base.priority + 1e-3 * base.consumer.isin([name for name in case.config.targets if name])
@@ -165,10 +166,13 @@ class _Space:
         return partial(self._simulate, draws, years, caution)
 
     def _simulate(self, draws: Draws, years: int, caution: float, zs: list[np.ndarray]) -> list[Point]:
-        tallies = self.assessor.tallies([self.design(z) for z in zs], draws, range(years), "simulating")
-        points = []
-        for z, tally in zip(zs, tallies, strict=True):
+        site, designs, points = self.assessor.site, [self.design(z) for z in zs], []
+        tallies = self.assessor.tallies(designs, draws, range(years), "simulating")
+        for z, design, tally in zip(zs, designs, tallies, strict=True):
             excess = self.targets.foreseen_excess(self.assessor.sample(tally, draws), self.years, caution)
             cost = self.program.cost @ z + np.average(tally.cost, weights=tally.weight)
+            if wears(site):
+                shortened = worn(site, tally.cycles / tally.weight.sum()).annuity - site.data.annuity
+                cost += (design.investment * shortened).sum().item()
             points.append(Point(z, cost, excess))
         return points

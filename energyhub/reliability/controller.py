@@ -34,7 +34,22 @@ def control(grid: Grid, places: Places, generators: Generators, storages: Storag
     each place's imports, exports, transfer and unserved, each generator's output, and each storage's charge, discharge
     and new state of charge.
     """
-    dearest = _begin(grid, places, generators, storages, hours)
+    dearest = begin(grid, places, generators, storages, hours)
+    for storage in storages:
+        if storage.stored > storage.reserve + TINY:
+            above = (storage.stored - storage.reserve) * storage.discharge_efficiency / hours
+            storage.allowed, storage.bid = min(storage.available, above), _bid(grid, generators, storage)
+            dearest = max(dearest, storage.bid)
+        else:
+            storage.energy_cost = 0.0
+    serve_demand(grid, places, generators, storages, dearest)
+    use_surplus(grid, places, generators, storages, hours)
+    route(grid, places)
+
+
+@compiled
+def serve_demand(grid: Grid, places: Places, generators: Generators, storages: Storages, dearest: float) -> None:
+    """In merit order, then from the reserves; the rest is shed by the rule. `dearest` is the highest cost or bid."""
     if dearest > grid.lowest_penalty:
         _withhold_dear_sources(grid, places, generators, storages)
     _serve(grid, places, generators, storages, np.inf)
@@ -43,13 +58,11 @@ def control(grid: Grid, places: Places, generators: Generators, storages: Storag
     if grid.shortage > TINY:
         share_shortage(grid, places)
     fix_net_draws(grid, places)
-    use_surplus(grid, places, generators, storages, hours)
-    route(grid, places)
 
 
 @compiled
-def _begin(grid: Grid, places: Places, generators: Generators, storages: Storages, hours: float) -> float:
-    """Work out what each source can give and what it costs. Returns the highest of those costs."""
+def begin(grid: Grid, places: Places, generators: Generators, storages: Storages, hours: float) -> float:
+    """Work out what each source can give. Returns the highest cost of the grid and the generators."""
     dearest = grid.cost
     grid.capacity = grid.allowed = min(grid.import_limit, grid.contract)
     for place in places:
@@ -64,12 +77,6 @@ def _begin(grid: Grid, places: Places, generators: Generators, storages: Storage
         power = storage.working * min(storage.discharge_power, storage.discharge_limit)
         storage.available = min(power, storage.stored * storage.discharge_efficiency / hours)
         storage.allowed = storage.charge = 0.0
-        if storage.stored > storage.reserve + TINY:
-            above = (storage.stored - storage.reserve) * storage.discharge_efficiency / hours
-            storage.allowed, storage.bid = min(power, above), _bid(grid, generators, storage)
-            dearest = max(dearest, storage.bid)
-        else:
-            storage.energy_cost = 0.0
     return dearest
 
 

@@ -9,6 +9,8 @@ import numpy as np
 from energyhub.analysis.indicators import NO_SHORTAGE, NO_SHORTAGE_SHARE
 from energyhub.reliability.controller import control
 from energyhub.reliability.network import GRID, offer
+from energyhub.reliability.predictive.acting import control_ahead
+from energyhub.reliability.predictive.workspace import Plan
 from energyhub.reliability.records import (
     Change,
     Column,
@@ -45,7 +47,8 @@ def run_years(
     period_of_row: np.ndarray, demand_factors: np.ndarray, demand_shifts: np.ndarray,
     cell_of_row: np.ndarray, hours: float, states: np.ndarray, state: np.ndarray,
     grids: Sequence[Grid], places: Places, generators: Generators, storages: Storages,
-    by_time: np.ndarray, by_cause: np.ndarray, worst: Sequence[Event], trace: np.ndarray,
+    by_time: np.ndarray, by_cause: np.ndarray, worst: Sequence[Event], trace: np.ndarray, traced: np.ndarray,
+    plan: Plan | None,
 ) -> None:  # fmt: skip
     """Sequential Monte Carlo simulation (Billinton and Allan 1996) of `years`, in steps of `hours`.
 
@@ -55,7 +58,8 @@ def run_years(
     states : (year, slot). It holds each year's start, and gets its end with the tallies.
     state : (slot,), room to work in. The four kinds of record are views of it.
     by_time : (cell, firm), by_cause : (cause, firm). They get weighted kWh a year unserved; cell_of_row : (row,).
-    worst : gets the largest events. trace : (step, slot) gets the last year's states, unless it is empty.
+    worst : gets the largest events. trace : (step, traced) gets those slots of the last year's states, unless empty.
+    plan : room for the predictive controller. With None, only the reserve controller is compiled.
     """
     grid, rows, week = grids[0], table.shape[1], max(int(168 / hours), 1)
     change = 0
@@ -87,14 +91,20 @@ def run_years(
                 # Shares of up to a thousand units must add up to exactly 0 and 1 again.
                 share = state[changes[change].slot] + changes[change].by
                 state[changes[change].slot] = 0.0 if share < 1e-6 else 1.0 if share > 1 - 1e-6 else share
-                change += 1
-            control(grid, places[:-1], generators, storages, hours)
+                change, grid.expires = change + 1, step
+            if plan is None:
+                control(grid, places[:-1], generators, storages, hours)
+            else:
+                series, offset_now = table[year.variant], row - year.first
+                control_ahead(
+                    plan, year, step, offset_now, series, columns, state, grid, places, generators, storages, hours
+                )
             if step < 0:
                 continue
             if len(trace):
-                for slot in range(len(state)):
-                    trace[step, slot] = state[slot]
-            _tally_flows(grid, places, generators, storages)
+                for position in range(len(traced)):
+                    trace[step, position] = state[traced[position]]
+            _tally_flows(grid, places, generators, storages, hours)
             if grid.shortage >= NO_SHORTAGE and _anyone_short(places):
                 _tally_shortage(grid, places, step, row)
                 _tally_causes(grid, places, generators, storages, hours, scale, by_time[cell_of_row[row]], by_cause)
@@ -109,7 +119,7 @@ def run_years(
 
 
 @compiled
-def _tally_flows(grid: Grid, places: Places, generators: Generators, storages: Storages) -> None:
+def _tally_flows(grid: Grid, places: Places, generators: Generators, storages: Storages, hours: float) -> None:
     for place in places[:-1]:
         place.total_demand += place.demand
         place.total_import += place.imports
@@ -121,6 +131,7 @@ def _tally_flows(grid: Grid, places: Places, generators: Generators, storages: S
         generator.total_cost += generator.output * generator.cost
     for storage in storages:
         storage.total_cost += storage.discharge * storage.cost
+        storage.taken += storage.discharge * hours / storage.discharge_efficiency
 
 
 @compiled

@@ -12,6 +12,7 @@ from typing import get_type_hints
 import numpy as np
 
 CAUSES = ("own contract", "substation", "grid outage", "failed asset", "dearer than the penalty")
+FIXED, PUBLISHED = 1, 2  # a limit is known in advance, and a price once it is published
 
 
 def dtype_of(record: type) -> np.dtype:
@@ -34,6 +35,9 @@ class Grid:
     lowest_penalty: float  # the lowest priority of any firm; inf if every source is worth using
     highest_penalty: float
     costs_vary: float  # 1 if the generators' merit order can change
+    caution: float  # of the predictive controller, from 0 to 1
+    outages: float  # a year, as expected
+    repair_hours: float
     # Worked out in a step
     capacity: float  # the lower of limit and contract
     allowed: float  # of that, what is worth its cost
@@ -53,6 +57,12 @@ class Grid:
     event_energy: float  # a sum of kW
     event_peak: float
     event_firms: float
+    # Kept by the predictive controller
+    planned: float  # the step at which the plan was made
+    expires: float  # and at which a new one is due
+    stage: float  # of the plan, now under way
+    seen_slot: float  # of the hour under way
+    seen_steps: float  # so far in it
 
 
 class Place:
@@ -104,6 +114,7 @@ class Generator:
     available: float
     allowed: float  # of that, what is worth its cost
     output: float
+    seen: float  # its profile summed over the hour under way, for the forecast
     # Tallies
     total_output: float
     total_cost: float
@@ -117,6 +128,7 @@ class Storage:
     room: float  # usable energy
     reserve: float  # of that, what is kept for shortages
     initial: float
+    lent: float  # what it starts with and must give back, where a cyclic year has no warm-up
     retention: float  # share left after a step
     charge_efficiency: float
     discharge_efficiency: float
@@ -126,11 +138,18 @@ class Storage:
     discharge_limit: float
     working: float  # share of its units
     cost: float  # of discharging
+    standing_loss: float  # kW
+    most_rate: float  # mean kW that may be taken out, by the cycle limit
+    free_rate: float  # mean kW that may be taken out before that shortens its life
+    wear_cost: float  # per kWh taken out beyond that
     # Kept from step to step
     stored: float  # the state of charge
     energy_cost: float  # what the energy above the reserve cost, per kWh delivered
     ran_empty: float  # 1 if it did in the last shortage
+    wear: float  # the plan's price on discharging, which paces the cycles
+    tradable: float  # `taken` at which trading stops
     # Worked out in a step
+    spare: float  # the most that it may discharge for money
     waiting: float  # 1 until it has had its turn to charge
     available: float  # the most that it can discharge
     allowed: float  # of that, what lies above the reserve and is worth its cost
@@ -138,8 +157,9 @@ class Storage:
     offered: float  # what has been counted in
     charge: float
     discharge: float
-    # Tally
+    # Tallies
     total_cost: float
+    taken: float  # kWh out of the store
 
 
 Places = Sequence[Place]
@@ -152,6 +172,7 @@ class Column:
 
     slot: int  # the position in the state that it fills
     weather: int  # 1 if the bootstrap shifts it
+    known: int  # ahead of time: FIXED, PUBLISHED, or 0 for not
     demand: int  # its index among the demands that vary from year to year, or -1
     low: float  # the least factor
     span: float  # up to the highest

@@ -160,6 +160,11 @@ def assess_by_reactions(
     """For what the one-step controller cannot run: a rolling schedule with this reserve, and reactions to failures."""
     if bootstrap:
         raise InputError(f"the bootstrap needs the controller, which cannot handle {controller_obstacle(case)}.")
+    if case.config.predictive:
+        message = (
+            f"cannot handle {controller_obstacle(case)}. Add --set control=reserve, for a schedule with reactions."
+        )
+        raise InputError(case.document.problem(("control",), message))
     require_one_year(case, f"needs the controller, which cannot handle {controller_obstacle(case)}")
     planner, design = planner_for(case, result, Horizon(), age, going_round=Policy(reserve))
     shared, blocks = workers.share(planner), range(planner.blocks.data.sizes["block"])

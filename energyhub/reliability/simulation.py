@@ -14,8 +14,10 @@ from energyhub.inputs.derived import initial_share, price_per_kg, rated_power, r
 from energyhub.parallel import Workers
 from energyhub.reliability.kernel import run_years
 from energyhub.reliability.outages import OUTAGE, Stress, draw_outages, year_weights
+from energyhub.reliability.predictive.workspace import new_plan
 from energyhub.reliability.records import CAUSES, CHANGE, EVENT
 from energyhub.reliability.site import Site
+from energyhub.reliability.wear import wear_terms
 from energyhub.reliability.years import FIRST_STRESS_YEAR, draw_years, laid_out, weather_shifts
 from energyhub.uncertainty.draws import HOURS_PER_YEAR, remaining_share, stream
 from energyhub.uncertainty.variation import DrawnYears
@@ -24,6 +26,7 @@ WORST_EVENTS = 20
 _BATCH_STEPS = 900_000
 _BATCH_OUTAGES = 500_000
 COSTS = ("grid_import", "grid_export", "variable", "emissions")
+FADING = ["room", "reserve", "stored", "initial", "lent"]  # of a storage, as it ages
 _AS_MEASURED = DrawnYears(np.empty((0, 0, 0)), np.empty((0, 0, 0), np.int64))
 
 
@@ -51,6 +54,7 @@ class Tally:
     place_cost: np.ndarray  # (COSTS, place)
     emitted: float
     free_energy: float
+    cycles: np.ndarray  # (storage,)
     by_time: np.ndarray
     by_cause: np.ndarray
     worst: np.ndarray
@@ -68,7 +72,9 @@ class Tally:
             yearly={name: np.concatenate([part.yearly[name] for part in parts]) for name in parts[0].yearly},
             worst=worst[np.lexsort((worst["start"], worst["year"], -worst["energy"]))][:WORST_EVENTS],
             **{name: chained(name) for name in ("cost", "weight", "stressed")},
-            **{name: summed(name) for name in ("place_cost", "emitted", "free_energy", "by_time", "by_cause")},
+            **{
+                name: summed(name) for name in ("place_cost", "emitted", "free_energy", "cycles", "by_time", "by_cause")
+            },
         )
 
 
@@ -97,6 +103,15 @@ def starting_state(site: Site, design: xr.Dataset) -> np.ndarray:
     storages["reserve"] = design.reserve.item() * storages["room"]
     storages["stored"] = storages["initial"] = of(initial_share(data), site.storages) * size
     storages["retention"] = of(retention(data), site.storages)
+    state["grid"]["caution"] = design.reserve.item()
+    storages["standing_loss"] = of(data.standing_loss, site.storages) * size
+    cycles = of(data.cycle_limit, site.storages)
+    storages["most_rate"] = np.where(
+        np.isinf(cycles), np.inf, cycles.clip(max=1e15) * storages["room"] / HOURS_PER_YEAR
+    )
+    storages["free_rate"], storages["wear_cost"] = wear_terms(
+        site, storages["room"], of(design.investment, site.storages)
+    )
     for side in ("charge", "discharge"):
         storages[f"{side}_power"] = of(rated_power(data, design, side), site.storages)
     return vector
@@ -155,6 +170,7 @@ def _run(
     by_time: np.ndarray,
     trace: np.ndarray | None = None,
     drawn: DrawnYears = _AS_MEASURED,
+    traced: np.ndarray | None = None,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """`start` may have a row for each stretch of the data.
 
@@ -171,6 +187,8 @@ def _run(
         *(cell_of_row, site.case.step_hours, states, state),
         *(records["grid"], records["places"], records["generators"], records["storages"]),
         *(by_time, by_cause, worst, np.empty((0, 0)) if trace is None else trace),
+        np.arange(site.layout.length) if traced is None else traced,
+        None if site.calendar is None else new_plan(site.calendar, site.layout, site.case.step_hours),
     )
     run_years(*arrays)
     return states, by_cause, worst
@@ -189,16 +207,23 @@ def shortages_by_row(
     return np.column_stack([short, np.zeros(len(short)), short.sum(axis=1)])
 
 
-def levels_after(
-    site: Site, start: np.ndarray, stretch: int, levels: np.ndarray, whole_year: bool = True
-) -> np.ndarray:
-    """(storage,) kWh after the warm-up, or a year from its beginning, in the likeliest scenario with no failures."""
+def run_intact(
+    site: Site, start: np.ndarray, stretch: int, whole_year: bool = True, traced: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The likeliest scenario with no failures: a week, or a year from the beginning of its warm-up.
+
+    Returns the last state, and the slots `traced` in each step.
+    """
     years = laid_out(site.case, np.array([0]), np.array([stretch]), np.array([site.probability.argmax()]), True)
-    years["early"] = years["warm_up"] if whole_year else years["length"] * years["passes"]
-    start, by_time = start.copy(), np.zeros((12 * 24, len(site.peak_demand) - 2))
-    site.layout.view(start)["storages"]["stored"] = levels
-    (state,), _, _ = _run(site, start, Trial("warm-up"), years, np.empty(0, OUTAGE), site.cell_of_row, by_time)
-    return site.layout.view(state)["storages"]["stored"]
+    steps, week = (years["length"] * years["passes"]).item(), int(np.ceil(168 / site.case.step_hours))
+    years["early"] = 0 if traced is not None else years["warm_up"] + (0 if whole_year else max(steps - week, 0))
+    by_time = np.zeros((12 * 24, len(site.peak_demand) - 2))
+    trace = np.empty((0, 0) if traced is None else (steps, len(traced)))
+    no_outages = np.empty(0, OUTAGE)
+    (state,), _, _ = _run(
+        site, start, Trial("warm-up"), years, no_outages, site.cell_of_row, by_time, trace, traced=traced
+    )
+    return state, trace
 
 
 def run_batch(
@@ -233,10 +258,16 @@ def run_batch(
         place_cost=weight @ costs,
         emitted=weight @ (emitted * step_hours).sum(axis=1) / 1000,
         free_energy=weight @ (_given_away(ends["storages"]) * step_hours / hours).sum(axis=1),
+        cycles=weight @ (full_cycles(ends["storages"]) * step_hours / hours),
         by_time=by_time,
         by_cause=by_cause,
         worst=worst[:0] if stressed.any() else worst,
     )
+
+
+def full_cycles(storages: np.ndarray) -> np.ndarray:
+    """A full cycle takes the usable energy out once."""
+    return storages["taken"] / np.maximum(storages["room"], 1e-9)
 
 
 def _given_away(storages: np.ndarray) -> np.ndarray:
@@ -256,12 +287,15 @@ def _costs(site: Site, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     own_emissions = (ends["generators"]["total_output"] * ends["generators"]["emissions"]) @ at["generators"]
     variable = sum(ends[part]["total_cost"] @ where for part, where in at.items()) - price * own_emissions
     emitted = places["emitted"] + own_emissions
-    return np.array([places["import_cost"], -places["export_revenue"], variable, price * emitted]), emitted
+    storages = ends["storages"]
+    owed = (storages["lent"] > 0) * (storages["lent"] - storages["stored"]).clip(0) / storages["charge_efficiency"]
+    imports = places["import_cost"] + max(site.mean_cost, 0) / site.case.step_hours * owed @ at["storages"]
+    return np.array([imports, -places["export_revenue"], variable, price * emitted]), emitted
 
 
 def _aged(site: Site, states: np.ndarray, trial: Trial, numbers: list[int]) -> np.ndarray:
     config = site.case.config
-    for part, fields in {"generators": ["size"], "storages": ["room", "reserve", "stored", "initial"]}.items():
+    for part, fields in {"generators": ["size"], "storages": FADING}.items():
         for index, key in enumerate(vars(site)[part]):
             if trial.age and (loss := config.assets[key].degradation):
                 rngs = (stream(config.sampling.seed, trial.purpose, number, "degradation", *key) for number in numbers)

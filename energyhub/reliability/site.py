@@ -9,10 +9,12 @@ import xarray as xr
 
 from energyhub.case import Case
 from energyhub.case.techs import Failure, Storage
-from energyhub.inputs import CONTROLLER, require_honoured, unhonoured
+from energyhub.inputs import CONTROLLER, PREDICTIVE, require_honoured, unhonoured
+from energyhub.inputs.declaration import Engine
 from energyhub.inputs.derived import import_cost, running_cost
 from energyhub.operation.n_minus_one import Contingency
-from energyhub.reliability.records import COLUMN
+from energyhub.reliability.predictive.workspace import calendar_of
+from energyhub.reliability.records import COLUMN, FIXED, PUBLISHED
 from energyhub.reliability.state import Layout
 from energyhub.uncertainty.chronology import whole_series
 from energyhub.uncertainty.contracts import as_today
@@ -37,6 +39,8 @@ class Site:
     probability: np.ndarray
     cell_of_row: np.ndarray  # 24 × month + hour, in local time
     variation: Variation
+    calendar: np.ndarray | None  # (row,), if the predictive controller has a storage to run
+    mean_cost: float  # of imports
 
     def named_columns(self, purpose: str) -> np.ndarray:
         """The series, with keys for their noise from the seed, the purpose and their names."""
@@ -46,7 +50,8 @@ class Site:
         columns = []
         for slot, weather, (low, high), name in self.columns:
             key = int(stream(self.case.config.sampling.seed, purpose, "noise", *name).integers(2**63))
-            columns.append((slot, weather, varying.get(name, -1), 1 + low, high - low, key, 0, 0, 1.0))
+            known = 0 if name[0] in ("demand", "profile") else FIXED if name[0].endswith("_limit") else PUBLISHED
+            columns.append((slot, weather, known, varying.get(name, -1), 1 + low, high - low, key, 0, 0, 1.0))
         return np.array(columns, COLUMN)
 
     def grown(self, growth: np.ndarray) -> Site:
@@ -57,16 +62,20 @@ class Site:
         return replace(self, constants=self.constants * factors, table=self.table * of_columns)
 
 
+def controller_of(case: Case) -> Engine:
+    return PREDICTIVE if case.config.predictive else CONTROLLER
+
+
 def controller_obstacle(case: Case) -> str | None:
     """Why the controller cannot run the case, if it cannot."""
     if len(case.config.carriers) > 1:
         return "several carriers"
-    return " and ".join(".".join(map(str, path)) for path in unhonoured(case, CONTROLLER)) or None
+    return " and ".join(".".join(map(str, path)) for path in unhonoured(case, controller_of(case))) or None
 
 
 def build_site(case: Case, today: bool = False) -> Site:
     """With `today`, the park as it stands."""
-    require_honoured(case, CONTROLLER)
+    require_honoured(case, controller_of(case))
     config = case.config
     data, variation = whole_series(case, pool=not today, weather_years=True), variation_of(case)
     data = (as_today(data, config.hub_stands) if today else data).isel(carrier=0, drop=True)
@@ -89,7 +98,10 @@ def build_site(case: Case, today: bool = False) -> Site:
         wiring.connect("grid", 0, name, data[f"grid_{name}"])
     wiring.connect("grid", 0, "cost", import_cost(data))
     wiring.connect("grid", 0, "costs_vary", xr.DataArray("step" in cost.dims))
-    wiring.failing("grid", 0, next((grid.failure for grid in config.grids.values()), None), 1, "grid")
+    wiring.failing("grid", 0, outages := next((grid.failure for grid in config.grids.values()), None), 1, "grid")
+    if outages:
+        wiring.connect("grid", 0, "outages", xr.DataArray(outages.per_year))
+        wiring.connect("grid", 0, "repair_hours", xr.DataArray(outages.repair_hours))
     for index, place in enumerate(places):
         # Even a constant demand needs a column if it varies, as one with noise does.
         noise = config.sampling.demand_noise or ([0.0, 0.0] if place in varying else None)
@@ -110,7 +122,7 @@ def build_site(case: Case, today: bool = False) -> Site:
                 wiring.connect(part, index, "emissions", data.tech_emissions.sel(here))
                 wiring.connect(part, index, "weather", xr.DataArray(np.ptp(data.availability.sel(here).to_numpy()) > 0))
                 wiring.connect(part, index, "merit", xr.DataArray(index))
-    local = case.time.tz_localize("UTC").tz_convert(config.timezone)
+    local, ahead = case.time.tz_localize("UTC").tz_convert(config.timezone), config.predictive
     demand = data.demand.transpose(..., "consumer").to_numpy().reshape(-1, len(places))
     return Site(
         case=case,
@@ -128,6 +140,8 @@ def build_site(case: Case, today: bool = False) -> Site:
         probability=data.probability.to_numpy(),
         cell_of_row=np.asarray(24 * (local.month - 1) + local.hour, np.int64),
         variation=variation,
+        calendar=calendar_of(case.time, config.timezone, ahead.publishing_time) if ahead and storages else None,
+        mean_cost=import_cost(data).mean().item(),
     )
 
 

@@ -25,7 +25,7 @@ def use_surplus(grid: Grid, places: Places, generators: Generators, storages: St
     for storage in storages:
         idle &= storage.discharge == 0 and storage.stored >= storage.reserve - TINY
     if not idle:
-        _restore_reserves(grid, places, generators, storages, hours)
+        restore_reserves(grid, places, generators, storages, hours)
     cheapest = np.inf
     for generator in generators:
         if generator.available > generator.output + TINY:
@@ -34,7 +34,7 @@ def use_surplus(grid: Grid, places: Places, generators: Generators, storages: St
     if cheapest < np.inf:
         _fill(grid, places, generators, storages, hours, grid.export_price if sells else -np.inf)
     if sells:
-        _export(grid, places, generators)
+        export(grid, places, generators)
         if cheapest < np.inf:
             _fill(grid, places, generators, storages, hours, -np.inf)
     if cheapest < np.inf or not idle or grid.shortage > TINY:
@@ -46,7 +46,7 @@ def use_surplus(grid: Grid, places: Places, generators: Generators, storages: St
 
 
 @compiled
-def _wanted(storage: Storage, level: float, hours: float) -> float:
+def wanted(storage: Storage, level: float, hours: float) -> float:
     """The kW more that would bring a storage up to `level`. One that discharges in this step takes none."""
     if storage.discharge > 0:
         return 0.0
@@ -61,7 +61,7 @@ def _worth_charging(storage: Storage, saving: float) -> float:
 
 
 @compiled
-def _generate(grid: Grid, places: Places, generator: Generator, sink: int, most: float) -> float:
+def generate(grid: Grid, places: Places, generator: Generator, sink: int, most: float) -> float:
     power = deliver(grid, places, int(generator.place), sink, min(most, generator.available - generator.output))
     generator.output += power
     return power
@@ -80,25 +80,25 @@ def _take_emptiest(storages: Storages) -> int:
 
 
 @compiled_apart
-def _restore_reserves(grid: Grid, places: Places, generators: Generators, storages: Storages, hours: float) -> None:
+def restore_reserves(grid: Grid, places: Places, generators: Generators, storages: Storages, hours: float) -> None:
     """The emptiest first, from the cheapest source, over any route."""
     for storage in storages:
-        storage.waiting = _wanted(storage, storage.reserve, hours) > TINY
+        storage.waiting = wanted(storage, storage.reserve, hours) > TINY
     for _ in range(len(storages)):
         index = _take_emptiest(storages)
         if index < 0:
             break
         storage = storages[index]
-        wanted, sink = _wanted(storage, storage.reserve, hours), int(storage.place)
+        missing, sink = wanted(storage, storage.reserve, hours), int(storage.place)
         dearest = max(_worth_charging(storage, grid.highest_penalty), 0.0)
         for rank in generators:
             generator = generators[int(rank.merit)]
             if generator.cost <= dearest and generator.available > generator.output:
                 if generator.cost > grid.cost:
-                    storage.charge += deliver(grid, places, GRID, sink, wanted - storage.charge)
-                storage.charge += _generate(grid, places, generator, sink, wanted - storage.charge)
+                    storage.charge += deliver(grid, places, GRID, sink, missing - storage.charge)
+                storage.charge += generate(grid, places, generator, sink, missing - storage.charge)
         if grid.cost <= dearest:
-            storage.charge += deliver(grid, places, GRID, sink, wanted - storage.charge)
+            storage.charge += deliver(grid, places, GRID, sink, missing - storage.charge)
     for storage in storages:
         if storage.ran_empty and storage.charge == 0:
             _charge_from_others(grid, places, storages, storage, hours)
@@ -107,10 +107,10 @@ def _restore_reserves(grid: Grid, places: Places, generators: Generators, storag
 @compiled
 def _charge_from_others(grid: Grid, places: Places, storages: Storages, storage: Storage, hours: float) -> None:
     """Energy that was stranded in one storage during the last shortage moves to one that ran empty then."""
-    wanted = _wanted(storage, storage.reserve, hours)
+    missing = wanted(storage, storage.reserve, hours)
     for other in storages:
         if not other.ran_empty and other.charge == 0:
-            most = min(wanted - storage.charge, other.available - other.discharge)
+            most = min(missing - storage.charge, other.available - other.discharge)
             power = deliver(grid, places, int(other.place), int(storage.place), most)
             other.discharge += power
             storage.charge += power
@@ -131,19 +131,19 @@ def _fill(grid: Grid, places: Places, generators: Generators, storages: Storages
         off_grid &= min(place.can_import, grid.capacity) == 0
     saving = max(grid.cost, grid.dearest)
     for storage in storages:
-        storage.waiting = _wanted(storage, storage.room, hours) > TINY and _worth_charging(storage, saving) >= beats
+        storage.waiting = wanted(storage, storage.room, hours) > TINY and _worth_charging(storage, saving) >= beats
     for _ in range(len(storages)):
         index = _take_emptiest(storages)
         if index < 0:
             break
         storage = storages[index]
-        wanted, worth = _wanted(storage, storage.room, hours), _worth_charging(storage, saving)
+        missing, worth = wanted(storage, storage.room, hours), _worth_charging(storage, saving)
         for rank in generators:
             generator = generators[int(rank.merit)]
             pays = generator.cost < worth - TINY and (generator.weather != 0 or generator.cost <= weather_cost)
             if pays or generator.cost <= 0 or (generator.weather and off_grid):
-                power = _generate(grid, places, generator, int(storage.place), wanted)
-                wanted -= power
+                power = generate(grid, places, generator, int(storage.place), missing)
+                missing -= power
                 storage.charge += power
                 if power > 0:
                     cost = generator.cost / (storage.charge_efficiency * storage.discharge_efficiency)
@@ -151,18 +151,18 @@ def _fill(grid: Grid, places: Places, generators: Generators, storages: Storages
 
 
 @compiled_apart
-def _export(grid: Grid, places: Places, generators: Generators) -> None:
+def export(grid: Grid, places: Places, generators: Generators) -> None:
     """Where exports earn more than imports cost, some places import so that others can export."""
     resells = grid.cost < grid.export_price
     for rank in generators:
         generator = generators[int(rank.merit)]
         if generator.cost < grid.export_price and generator.available > generator.output + TINY:
             if resells and generator.cost > grid.cost:
-                _sell(grid, places, GRID, np.inf)
+                sell(grid, places, GRID, np.inf)
                 _turn_to_export(grid, places, generator)
-            generator.output += _sell(grid, places, int(generator.place), generator.available - generator.output)
+            generator.output += sell(grid, places, int(generator.place), generator.available - generator.output)
     if resells:
-        _sell(grid, places, GRID, np.inf)
+        sell(grid, places, GRID, np.inf)
 
 
 @compiled
@@ -179,7 +179,7 @@ def _turn_to_export(grid: Grid, places: Places, generator: Generator) -> None:
 
 
 @compiled_apart
-def _sell(grid: Grid, places: Places, source: int, most: float) -> float:
+def sell(grid: Grid, places: Places, source: int, most: float) -> float:
     """Through the source's own connection first, and then through the others."""
     sold = 0.0
     for turn in range(len(places)):

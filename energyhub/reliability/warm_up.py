@@ -1,30 +1,56 @@
-"""Where cyclic storages stand when a year's warm-up begins, if a week is too short for them to forget it."""
+"""The state that a simulated year starts from: how full cyclic storages are, and how far use has worn them."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from energyhub.reliability.simulation import levels_after
+from energyhub.reliability.simulation import FADING, full_cycles, run_intact
 from energyhub.reliability.site import Site
+from energyhub.reliability.wear import health_after, wears
 from energyhub.reliability.years import data_years
+from energyhub.uncertainty.draws import HOURS_PER_YEAR
 
 _SAME = 1e-6  # of a storage's room
 
 
-def steady_starts(site: Site, start: np.ndarray) -> np.ndarray:
-    """(stretch, slot): the starting state, with the levels that come back year after year when nothing fails."""
+def steady_starts(site: Site, start: np.ndarray, age: int = 0) -> np.ndarray:
+    """(stretch, slot): the starting state, with the levels that come back year after year when nothing fails.
+
+    The predictive controller has no warm-up, so a storage that forgets its level within a week starts full.
+    """
+    start = _worn(site, start, age) if age and wears(site) else start
     starts = np.tile(start, (len(data_years(site.case)), 1))
     if site.case.config.sampling.storage == "chained" or not site.storages:
         return starts
-    full = site.layout.view(start)["storages"]["room"]
-    empty, tolerance = 0 * full, _SAME * full
-    for stretch, levels in enumerate(site.layout.view(starts)["storages"]["stored"]):
-        low, high = (levels_after(site, start, stretch, first, whole_year=False) for first in (empty, full))
+    full, storages = site.layout.view(start)["storages"]["room"], site.layout.view(starts)["storages"]
+    empty, tolerance, is_predictive = 0 * full, _SAME * full, site.calendar is not None
+    for stretch, levels in enumerate(storages["stored"]):
+        low, high = (_levels_after(site, start, stretch, first, whole_year=False) for first in (empty, full))
         if (abs(high - low) <= tolerance).all():
+            levels[:] = full if is_predictive else levels
             continue
-        once = levels_after(site, start, stretch, empty)
-        levels[:] = twice = levels_after(site, start, stretch, once)
+        once = _levels_after(site, start, stretch, empty)
+        levels[:] = twice = _levels_after(site, start, stretch, once)
         # A storage that gains on every year fills up in the end.
         if (rising := twice > once + tolerance).any():
-            levels[:] = levels_after(site, start, stretch, np.where(rising, full, twice))
+            levels[:] = _levels_after(site, start, stretch, np.where(rising, full, twice))
+    storages["lent"] = storages["stored"] * is_predictive
     return starts
+
+
+def _levels_after(
+    site: Site, start: np.ndarray, stretch: int, levels: np.ndarray, whole_year: bool = True
+) -> np.ndarray:
+    start = start.copy()
+    site.layout.view(start)["storages"]["stored"], site.layout.view(start)["grid"]["caution"] = levels, 1
+    return site.layout.view(run_intact(site, start, stretch, whole_year)[0])["storages"]["stored"]
+
+
+def _worn(site: Site, start: np.ndarray, age: int) -> np.ndarray:
+    """After `age` years of as many cycles as the new storages make in the latest measured one."""
+    end, trace = run_intact(site, start, len(data_years(site.case)) - 1, traced=np.zeros(1, np.int64))
+    cycles = full_cycles(site.layout.view(end)["storages"]) * HOURS_PER_YEAR / (len(trace) * site.case.step_hours)
+    start, health = start.copy(), health_after(site, cycles, age)
+    for field in FADING:
+        site.layout.view(start)["storages"][field] *= health
+    return start

@@ -68,13 +68,16 @@ def draw_years(case: Case, purpose: str, numbers: np.ndarray, probability: np.nd
 
 
 def laid_out(case: Case, numbers: np.ndarray, stretches: np.ndarray, variants: np.ndarray, warm_up: bool) -> np.ndarray:
-    """Cyclic storage starts empty a week early, and repeats data of under a year. Chained storage runs it once."""
+    """Cyclic storage starts empty a week early, and repeats data of under a year. Chained storage runs it once.
+
+    The week before is the data's last, so the predictive controller goes without: it would learn from its own future.
+    """
     years = np.zeros(len(numbers), YEAR)
     years["number"], years["stretch"], years["variant"], years["weight"] = numbers, stretches, variants, 1
     (years["first"], years["length"]), years["passes"] = data_years(case)[stretches].T, 1
     if case.config.sampling.storage == "cyclic":
         years["passes"] = np.maximum(np.round(HOURS_PER_YEAR / case.step_hours / years["length"]), 1)
-        years["warm_up"] = np.ceil(168 / case.step_hours) * warm_up
+        years["warm_up"] = np.ceil(168 / case.step_hours) * (warm_up and not case.config.predictive)
     return years
 
 

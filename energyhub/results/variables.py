@@ -230,6 +230,8 @@ ASSESSMENT = {
     "confidence": ("1", "joint confidence of the certificate"),
     "total_headroom": ("1", "share by which all firms' demand can grow before a target fails; inf if over 10"),
     "headroom": ("1", "the same, if this firm alone grows"),
+    "cycles": ("1/year", "equivalent full cycles of a storage"),
+    "life": ("year", "a storage's lifetime, or less if its cycle life ends first"),
     "known_until": (None, "end of the data that the design was certified on, UTC"),
 }
 # What a backtest keeps of each certificate; and of each real year, as real_*.

@@ -1,0 +1,133 @@
+"""One step under the predictive controller. Demand is served as in controller.py, with stored energy at its worth."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from energyhub.reliability.controller import begin, serve_demand
+from energyhub.reliability.network import GRID, TINY, deliver, route
+from energyhub.reliability.predictive import forecast
+from energyhub.reliability.predictive.planning import make_plan
+from energyhub.reliability.predictive.value import level_worth, worth_above
+from energyhub.reliability.predictive.workspace import Plan
+from energyhub.reliability.records import Column, Generators, Grid, Places, Storages, Year
+from energyhub.reliability.state import compiled, compiled_apart
+from energyhub.reliability.surplus import export, generate, restore_reserves, sell, wanted
+
+
+@compiled_apart
+def control_ahead(
+    plan: Plan, year: Year, step: int, offset: int, table: np.ndarray, columns: Sequence[Column], state: np.ndarray,
+    grid: Grid, places: Places, generators: Generators, storages: Storages, hours: float,
+) -> None:  # fmt: skip
+    """As `control`, but `places` ends with the group. Of `table` it reads only limits and published prices."""
+    row = plan.calendar[year.first + offset]
+    if step == 0:
+        forecast.forget(plan)
+    elif row.begins and forecast.remember(plan, grid, generators):
+        grid.expires = step
+    forecast.observe(plan, grid, places, generators, row.slot)
+    if row.plans or step >= grid.expires:
+        make_plan(plan, year, step, offset, table, columns, state, grid, storages, hours)
+    grid.stage += step - grid.planned >= plan.stages[int(grid.stage)].end
+    network, after = places[:-1], int(grid.stage) + 1
+    values, counts = plan.values[after], plan.counts[after]
+
+    dearest = begin(grid, network, generators, storages, hours)
+    dearest = max(dearest, _bid(plan, grid, storages, step, year.length * year.passes * hours, hours))
+    serve_demand(grid, network, generators, storages, dearest)
+    grid.exports = 0.0
+    for place in network:
+        place.exports = 0.0
+    short = False
+    for storage in storages:
+        short |= storage.stored < storage.reserve - TINY
+    if short:
+        restore_reserves(grid, network, generators, storages, hours)
+    cheapest = np.inf
+    for generator in generators:
+        if generator.available > generator.output + TINY:
+            cheapest = min(cheapest, generator.cost)
+    can_sell = grid.export_limit > 0 and grid.working > 0.5
+    sells = can_sell and min(cheapest, grid.cost) < grid.export_price
+    _charge(
+        values, counts, grid, network, generators, storages, hours, cheapest, grid.export_price if sells else -np.inf
+    )
+    if sells:
+        export(grid, network, generators)
+        _charge(values, counts, grid, network, generators, storages, hours, cheapest, -np.inf)
+    for index in range(len(storages)):
+        storage = storages[index]
+        if can_sell and storage.spare > storage.discharge + TINY and storage.charge == 0:
+            gain = (grid.export_price - storage.cost - storage.wear) * storage.discharge_efficiency
+            above = storage.stored - level_worth(values[index], counts[index], gain)
+            most = min(storage.spare, above * storage.discharge_efficiency / hours) - storage.discharge
+            if most > TINY:
+                storage.discharge += sell(grid, network, int(storage.place), most)
+        taken = storage.discharge / storage.discharge_efficiency
+        storage.stored += (storage.charge * storage.charge_efficiency - taken) * hours
+        if grid.shortage > TINY:
+            storage.ran_empty = storage.stored <= TINY
+    route(grid, network)
+
+
+@compiled
+def _bid(plan: Plan, grid: Grid, storages: Storages, step: int, run: float, hours: float) -> float:
+    """Sets each storage's reserve, and what it offers in the merit order at which price. Returns the highest bid."""
+    number, dearest = int(grid.stage), -np.inf
+    stage = plan.stages[number]
+    done = (step + 1 - grid.planned - stage.first) / (stage.end - stage.first)
+    for index in range(len(storages)):
+        storage = storages[index]
+        storage.allowed = storage.spare = 0.0
+        if storage.room == 0:
+            continue
+        # A standing loss goes on in an empty storage. The level then falls below its lowest, and is restored first.
+        storage.stored -= storage.standing_loss * hours
+        first, last = plan.reserves[number, index], plan.reserves[number + 1, index]
+        storage.reserve, to_power = first + done * (last - first), storage.discharge_efficiency / hours
+        left = min(storage.stored, storage.most_rate * run - storage.taken)
+        storage.available = max(min(storage.available, left * to_power), 0.0)
+        above = min(storage.stored - storage.reserve, storage.tradable - storage.taken)
+        storage.spare = max(min(storage.available, above * to_power), 0.0)
+        if storage.spare > TINY:
+            pieces, count = plan.values[number + 1, index], plan.counts[number + 1, index]
+            cost, lowest = storage.cost + storage.wear, storage.stored - storage.spare / to_power
+            worth_keeping = level_worth(pieces, count, (grid.cost - cost) * storage.discharge_efficiency)
+            # What is worth more than imports is still offered, against dearer generators.
+            if lowest < worth_keeping < storage.stored - TINY:
+                lowest = worth_keeping
+            storage.allowed = (storage.stored - lowest) * to_power
+            storage.bid = cost + worth_above(pieces, count, lowest) / storage.discharge_efficiency
+            dearest = max(dearest, storage.bid)
+    return dearest
+
+
+@compiled
+def _charge(
+    values: np.ndarray, counts: np.ndarray, grid: Grid, places: Places, generators: Generators, storages: Storages,
+    hours: float, cheapest: float, forgone: float,
+) -> None:  # fmt: skip
+    """From each source in merit order, up to the level at which a kWh in store is worth what it costs.
+
+    cheapest : the lowest cost of a generator with power to spare. forgone : what that power would earn as exports.
+    """
+    for index in range(len(storages)):
+        storage, pieces, count = storages[index], values[index], counts[index]
+        if storage.discharge > 0 or storage.stored >= storage.room - TINY:
+            continue
+        sink, efficiency = int(storage.place), storage.charge_efficiency
+        from_grid = level_worth(pieces, count, grid.cost / efficiency)
+        if cheapest < np.inf and level_worth(pieces, count, max(cheapest, forgone) / efficiency) > storage.stored:
+            for rank in generators:
+                generator = generators[int(rank.merit)]
+                if generator.available > generator.output + TINY:
+                    cost = max(generator.cost, forgone)
+                    if cost > grid.cost:
+                        storage.charge += deliver(grid, places, GRID, sink, wanted(storage, from_grid, hours))
+                    level = level_worth(pieces, count, cost / efficiency)
+                    storage.charge += generate(grid, places, generator, sink, wanted(storage, level, hours))
+        if from_grid > storage.stored:
+            storage.charge += deliver(grid, places, GRID, sink, wanted(storage, from_grid, hours))

@@ -1,0 +1,204 @@
+"""A plan for the next 42 hours: each storage's reserve, and what its energy is worth, at the start of every stage.
+
+Each storage has a dynamic program of its own, against its share of the network. The plan fixes no flow: each step
+acts on the real present, against these values.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from energyhub.reliability.predictive import forecast
+from energyhub.reliability.predictive.outlook import look_at
+from energyhub.reliability.predictive.value import Pieces, step_back
+from energyhub.reliability.predictive.workspace import Outlook, Plan
+from energyhub.reliability.records import FIXED, PUBLISHED, Column, Grid, Storage, Storages, Year
+from energyhub.reliability.state import compiled, compiled_apart
+
+_HOLDING = 1e-6  # EUR per kWh and hour: of equal plans, the one that keeps the storage fullest wins
+_DEAREST = 1e3  # EUR/kWh, for a shortage without a price
+_BANK_HOURS = 336.0  # of its cycles, a storage may use so many hours' worth ahead of time
+
+
+@compiled_apart
+def make_plan(
+    plan: Plan, year: Year, step: int, offset: int, table: np.ndarray, columns: Sequence[Column], state: np.ndarray,
+    grid: Grid, storages: Storages, hours: float,
+) -> None:  # fmt: skip
+    """table : (row, column). The step is in the row `offset` of its year."""
+    count = _lay_out_stages(plan, year, step, offset, table, columns, hours)
+    grid.planned, grid.stage = step, 0
+    grid.expires = step + max(int(25 / hours), 1)
+    for slot in range(len(state)):
+        plan.ahead[slot] = state[slot]
+    _add_up_storages(plan)
+    lowest, mean, highest = _prices(plan, count, table, columns)
+    odds, margin = forecast.odds(grid), forecast.margin(grid, step * hours)
+    for index in range(len(storages)):
+        storage, last = storages[index], plan.values[count, index]
+        _pace_cycles(storage, grid, step * hours, year.length * year.passes * hours, highest - min(lowest, 0.0))
+        # Beyond the horizon, energy is worth what it would cost to buy again.
+        last[0].slope, last[1].slope = mean / storage.charge_efficiency, lowest / storage.charge_efficiency
+        last[0].length = last[1].length = storage.room / 2
+        plan.counts[count, index], plan.reserves[count, index] = 2, 0.0
+    # The tolerated number of outages a year that outlast the reserve is 1 / odds³.
+    bridged = grid.repair_hours * np.log(max(grid.outages * odds**3, 1.0))
+    penalty = min(grid.highest_penalty, _DEAREST)
+    for number in range(count - 1, -1, -1):
+        stage = plan.stages[number]
+        _read_known(plan, number, table, columns)
+        look_at(plan, stage.slot, odds, margin)
+        length, group = (stage.end - stage.first) * hours, plan.outlooks[-1]
+        for index in range(len(storages)):
+            storage = plan.storages[index]
+            if storage.room > 0:
+                outlook, loss = plan.outlooks[int(storage.place)], storage.standing_loss * length
+                kept = storage.retention ** (stage.end - stage.first) if storage.retention < 1 else 1.0
+                reserve = (plan.reserves[number + 1, index] + _drain(storage, outlook) * length + loss) / kept
+                for_outage = bridged * group.load * storage.room / group.room / storage.discharge_efficiency
+                reserve = max(reserve, for_outage + storage.standing_loss * hours)
+                plan.reserves[number, index] = reserve = (
+                    storage.room if grid.caution == 1 else min(reserve, storage.room)
+                )
+                offered, most_in = _offers(plan, storage, outlook, storages[index].wear, penalty, length)
+                plan.counts[number, index] = step_back(
+                    plan.values[number + 1, index], plan.counts[number + 1, index], plan.offers[1], offered,
+                    plan.values[number, index], most_in - loss, storage.room, kept, _HOLDING * length,
+                    reserve, penalty * storage.discharge_efficiency,
+                )  # fmt: skip
+
+
+@compiled
+def _lay_out_stages(
+    plan: Plan, year: Year, step: int, offset: int, table: np.ndarray, columns: Sequence[Column], hours: float
+) -> int:
+    """Returns their number. A price that is not yet published is taken to be that of the day before."""
+    known, day, count = plan.calendar[year.first + offset].known, max(round(24 / hours), 1), 0
+    for ahead in range(len(plan.stages)):
+        row = price_row = year.first + (offset + ahead) % year.length
+        begins = ahead == 0 or plan.calendar[row].begins != 0
+        if not begins:
+            for position in range(len(columns)):
+                if columns[position].known == FIXED or (columns[position].known == PUBLISHED and ahead < known):
+                    begins |= table[row, position] != table[row - 1, position]
+        if begins:
+            if ahead >= known:
+                earlier = ahead - ((ahead - known) // day + 1) * day
+                price_row = year.first + (offset + max(earlier, -step)) % year.length
+            stage, count = plan.stages[count], count + 1
+            stage.first, stage.slot, stage.row, stage.price_row = ahead, plan.calendar[row].slot, row, price_row
+        plan.stages[count - 1].end = ahead + 1
+    return count
+
+
+@compiled
+def _read_known(plan: Plan, number: int, table: np.ndarray, columns: Sequence[Column]) -> None:
+    stage = plan.stages[number]
+    for position in range(len(columns)):
+        if columns[position].known:
+            row = stage.row if columns[position].known == FIXED else stage.price_row
+            plan.ahead[columns[position].slot] = table[row, position]
+
+
+@compiled
+def _prices(plan: Plan, count: int, table: np.ndarray, columns: Sequence[Column]) -> tuple[float, float, float]:
+    """The lowest, mean and highest cost of imports."""
+    lowest, total, highest = np.inf, 0.0, -np.inf
+    for number in range(count):
+        _read_known(plan, number, table, columns)
+        cost, stage = plan.grids[0].cost, plan.stages[number]
+        lowest, total, highest = min(lowest, cost), total + cost * (stage.end - stage.first), max(highest, cost)
+    return lowest, max(total / len(plan.stages), lowest), highest
+
+
+@compiled
+def _add_up_storages(plan: Plan) -> None:
+    for outlook in plan.outlooks:
+        outlook.charge_power = outlook.discharge_power = outlook.room = 0.0
+    for storage in plan.storages:
+        storage.charge_power = storage.working * min(storage.charge_power, 1e3 * storage.room)
+        storage.discharge_power = storage.working * min(storage.discharge_power, 1e3 * storage.room)
+        for outlook in (plan.outlooks[int(storage.place)], plan.outlooks[-1]):
+            outlook.charge_power += min(storage.charge_power, storage.charge_limit)
+            outlook.discharge_power += min(storage.discharge_power, storage.discharge_limit)
+            outlook.room += storage.room
+
+
+@compiled
+def _pace_cycles(storage: Storage, grid: Grid, elapsed: float, run: float, spread: float) -> None:
+    """Sets `wear`, a price on discharging that rises to the prices' `spread` as the cycles run ahead of the calendar.
+
+    Under a cycle limit, trading also stops at `tradable`, which leaves some cycles for shortages. `elapsed` and `run`
+    are in hours.
+    """
+    storage.wear, storage.tradable = 0.0, np.inf
+    if storage.free_rate < np.inf:
+        bank = max(storage.free_rate * _BANK_HOURS, storage.room)
+        overuse = (storage.taken - storage.free_rate * elapsed) / bank
+        storage.wear = min(spread * max(overuse, 0.0), storage.wear_cost / storage.discharge_efficiency)
+    if storage.most_rate < np.inf:
+        bank, total = max(storage.most_rate * _BANK_HOURS, storage.room), storage.most_rate * run
+        spared = min(2 * forecast.odds(grid) * storage.room, grid.caution * total)
+        storage.tradable = min(storage.most_rate * elapsed + bank, total - spared)
+        storage.wear = max(storage.wear, spread * (1 - (storage.tradable - storage.taken) / bank))
+
+
+@compiled
+def _drain(storage: Storage, outlook: Outlook) -> float:
+    """kW out of the store in the cautious forecast; negative while it can charge."""
+    power = outlook.deficit * storage.room / outlook.room
+    if power > 0:
+        return min(power, storage.discharge_power, storage.discharge_limit) / storage.discharge_efficiency
+    return -min(-power, storage.charge_power, storage.charge_limit) * storage.charge_efficiency
+
+
+@compiled
+def _offers(
+    plan: Plan, storage: Storage, outlook: Outlook, wear: float, penalty: float, hours: float
+) -> tuple[int, float]:
+    """The stage's cost as pieces in `plan.offers[1]`. Returns their number, and the most kWh that can be put in.
+
+    The place's sources stand in merit order, forgone exports among them. Charging takes those above the point at which
+    load and exports are met, and discharging spares those below it.
+    """
+    grid, sources, offers = plan.grids[0], plan.offers[0], plan.offers[1]
+    count = _insert(sources, 0, grid.cost, outlook.imports)
+    count = _insert(sources, count, grid.export_price, outlook.exports)
+    count = _insert(sources, count, outlook.dear_cost, outlook.dear)
+    count = _insert(sources, count, outlook.cheap_cost, outlook.cheap)
+    supply, point, share = 0.0, outlook.load + outlook.exports, storage.room / outlook.room
+    for index in range(count):
+        supply += sources[index].length
+    count = _insert(sources, count, penalty, point - supply)
+    highest = point + min(storage.charge_power, storage.charge_limit) / share
+    lowest = point - min(storage.discharge_power, storage.discharge_limit) / share
+    top, made, most_in, slope = max(supply, point), 0, 0.0, np.inf
+    for index in range(count):
+        price, bottom = sources[index].slope, top - sources[index].length
+        taken, spared = min(top, highest) - max(bottom, point), min(top, point) - max(bottom, lowest)
+        # At a negative price, the cap on the slope keeps the plan from charging and discharging at once.
+        if taken > 0:
+            slope = min(price / storage.charge_efficiency, slope)
+            offers[made].slope, offers[made].length = slope, taken * share * hours * storage.charge_efficiency
+            most_in, made = most_in + offers[made].length, made + 1
+        if spared > 0:
+            slope = min((price - storage.cost - wear) * storage.discharge_efficiency, slope)
+            offers[made].slope, offers[made].length = slope, spared * share * hours / storage.discharge_efficiency
+            made += 1
+        top = bottom
+    return made, most_in
+
+
+@compiled
+def _insert(sources: Pieces, count: int, price: float, power: float) -> int:
+    """Keeps the dearest first."""
+    if power <= 1e-9:
+        return count
+    index = count
+    while index and sources[index - 1].slope < price:
+        sources[index].slope, sources[index].length = sources[index - 1].slope, sources[index - 1].length
+        index -= 1
+    sources[index].slope, sources[index].length = price, power
+    return count + 1

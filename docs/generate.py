@@ -13,7 +13,7 @@ from typing import Any, get_args, get_type_hints
 from typer.main import get_command
 
 import energyhub
-from energyhub.case import commitment, sampling, schema, sizes, source, techs, year_to_year
+from energyhub.case import commitment, control, sampling, schema, sizes, source, techs, year_to_year
 from energyhub.case.json_schema import json_schema
 from energyhub.case.validation import Section
 from energyhub.cli import commands as cli_commands
@@ -48,6 +48,7 @@ SECTIONS: dict[str, type[Section]] = {
     "failure": techs.Failure,
     "commitment": commitment.Commitment,
     "commitment.part_load": commitment.PartLoad,
+    "control": control.Control,
     "sampling": sampling.Sampling,
     "sampling.year_to_year": year_to_year.YearToYear,
     "sampling.days.NAME": sampling.Day,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from pathlib import Path
 from typing import Any, Literal
 
@@ -205,6 +206,7 @@ def assess(
     age: int = 0,
     bootstrap: bool = False,
     point: int | None = None,
+    compare: bool = True,
     seed: int | None = None,
     overrides: Overrides = (),
     workers: int | None = None,
@@ -226,11 +228,14 @@ def assess(
     years, relative_error
         It runs for `years`, 1,000 by default; or until the group's EENS has `relative_error`, for at most `years`.
     reserve : share from 0 to 1
-        Of each storage, kept for shortages. By default a certified design's own, or else 1.
+        Of each storage, kept for shortages. By default a certified design's own, or else 1. Under
+        `control: predictive` it is the controller's caution, by default 0.5.
     age : years
         Since the investment, for degradation.
     bootstrap : bool
         Shift each week's weather against the demand.
+    compare : bool
+        Also run the measured year with foresight and with the storages idle, which takes an LP.
     seed : int
         In place of the case's.
 
@@ -244,9 +249,14 @@ def assess(
         The typical year, and what one year in ten exceeds. `annual_cost` has these too.
     annual_cost : EUR/year
         Investment, upkeep and operation, without the penalty.
+    compared_cost : (run,) in EUR/year
+        The measured year's operating cost with `foresight`, under the `controller`, and with the storages `idle`.
+    cycles, life : (tech, consumer) a year, and in years
+        Each storage's full cycles, and the life that follows.
     """
     from energyhub.parallel import open_workers
     from energyhub.reliability.assessment import Assessor, with_baseline
+    from energyhub.reliability.comparison import with_comparison
     from energyhub.reliability.effort import Effort
     from energyhub.reliability.simulation import Trial
     from energyhub.reliability.site import controller_obstacle
@@ -264,9 +274,12 @@ def assess(
                 assess_by_reactions(case, result, 1.0 if reserve is None else reserve, age, bootstrap, effort, pool),
                 output,
             )
+        for note in case.idle_storage_notes:
+            logging.getLogger("energyhub").warning(note)
         assessor = Assessor(case, pool)
         assessed = assessor.assess(assessor.design(result, reserve), trial, effort)
-        return stored(with_baseline(assessed, case, trial, pool, result), output)
+        assessed = with_baseline(assessed, case, trial, pool, result)
+        return stored(with_comparison(assessed, case, pool) if compare else assessed, output)
 
 
 def operate(
@@ -346,6 +359,7 @@ def certify(
     years: int = 8000,
     age: int = 0,
     bootstrap: bool = False,
+    compare: bool = True,
     seed: int | None = None,
     overrides: Overrides = (),
     workers: int | None = None,
@@ -363,7 +377,7 @@ def certify(
     ----------
     years : int
         New simulated years, on which the verdict rests.
-    age, bootstrap, seed
+    age, bootstrap, compare, seed
         As for `assess`.
 
     Returns
@@ -377,13 +391,15 @@ def certify(
     """
     from energyhub.parallel import open_workers
     from energyhub.reliability.certification import certify_case
+    from energyhub.reliability.comparison import with_comparison
     from energyhub.reliability.simulation import Trial
 
     loaded = checked_case(case, overrides, seed=seed)
     prepare(output)
     note_idle_options(loaded, age, bootstrap)
     with open_workers(workers, scheduler) as pool:
-        return stored(certify_case(loaded, Trial("certify", age, bootstrap), years, pool), output)
+        certified = certify_case(loaded, Trial("certify", age, bootstrap), years, pool)
+        return stored(with_comparison(certified, loaded, pool) if compare else certified, output)
 
 
 def backtest(

@@ -151,6 +151,8 @@ def _partly_idle(config: Config) -> Iterator[str]:
         if target.in_years or target.lole is not None:
             what = "reliability, with in_years," if target.in_years else "reliability.lole"
             yield f"{f'consumers.{name}.' if name else ''}{what} counts for `certify`, and not for `design`."
+    for name in dict.fromkeys(name for (name, _), asset in config.assets.items() if getattr(asset, "cycle_life", None)):
+        yield f"techs.{name}.cycle_life counts for `assess` and `certify` under a controller, and not for `design`."
     if config.varying_firms and config.sampling.draw_count == 1:
         yield "with one scenario, `design` sees the measured year. For years that differ, set sampling.scenarios."
     fading = dict.fromkeys(f"'{name}'" for (name, _), asset in config.assets.items() if asset.degradation)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -61,7 +61,27 @@ class Case:
                     f"between {unlike[0]:%Y-%m-%d} and {unlike[-1]:%Y-%m-%d}, the {carrier} demand of '{firm}' has "
                     "months of under half or over twice those of its latest twelve, which stand in for those years."
                 )
-        return [*notes, *period_remarks(self.config, self.time)]
+        return [*notes, *period_remarks(self.config, self.time), *self.idle_storage_notes]
+
+    @property
+    def idle_storage_notes(self) -> list[str]:
+        config = self.config
+        if (
+            config.predictive
+            or len(config.carriers) > 1
+            or all(tech.kind != "storage" for tech in config.techs.values())
+        ):
+            return []
+        prices = [
+            price
+            for grid in config.grids.values()
+            for price in (grid.import_price, grid.import_levy, grid.export_price)
+        ]
+        note = (
+            "prices vary, but under 'control: reserve' the storage does not trade in `assess` and `certify`. "
+            "Set 'control: predictive' for that."
+        )
+        return [note] * any(np.ptp(self.values(price)) > 0 for price in prices if price is not None)
 
     def to_yaml(self) -> str:
         return self.document.dump()
@@ -69,6 +89,10 @@ class Case:
     def updated(self, overrides: Overrides) -> Case:
         """A new case with values set by dotted key, as `--set` does."""
         return build_case(_overridden(self.document, overrides), self.folder, self.given_profiles, self)
+
+    def on_series(self, series: xr.DataArray, overrides: Overrides) -> Case:
+        """As `updated`, on a part of its series. No file is read again."""
+        return replace(self, data=Data(series), folder=None).updated(overrides)
 
     @property
     def time(self) -> pd.DatetimeIndex:

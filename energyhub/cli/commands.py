@@ -28,6 +28,7 @@ Json = Annotated[bool, Option("--json", help="Print JSON instead of tables.")]
 NoDispatch = Annotated[bool, Option("--no-dispatch", help="Keep only sizes, costs and indicators.")]
 Age = Annotated[int, Option(metavar="YEARS", help="Degrade the technologies to this age.")]
 Bootstrap = Annotated[bool, Option("--bootstrap", help="Shift each week's weather against the demand.")]
+Compare = Annotated[bool, Option("--compare/--no-compare", help="Set the controller against foresight, by an LP.")]
 Seed = Annotated[int | None, Option(metavar="N", help="In place of sampling.seed.")]
 Design = Annotated[Path, Argument(metavar="CASE|DESIGN.nc", help="A stored design, or a case with fixed sizes.")]
 Point = Annotated[int | None, Option(metavar="N", help="Which design of a tradeoff.")]
@@ -245,11 +246,16 @@ def assess(
     ] = None,
     reserve: Annotated[
         float | None,
-        Option(metavar="SHARE", help="Share of each storage kept for shortages. Default: the certified one, or 1."),
+        Option(
+            metavar="SHARE",
+            help="Share of each storage kept for shortages, or the predictive controller's caution. "
+            "Default: the certified one; else 1, or 0.5.",
+        ),
     ] = None,
     age: Age = 0,
     bootstrap: Bootstrap = False,
     point: Point = None,
+    compare: Compare = True,
     seed: Seed = None,
     overrides: Overrides = None,
     workers: Workers = None,
@@ -271,6 +277,7 @@ def assess(
             age=age,
             bootstrap=bootstrap,
             point=point,
+            compare=compare,
             seed=seed,
             overrides=overrides or (),
             workers=workers,
@@ -286,6 +293,7 @@ def certify(
     years: Annotated[int, Option(metavar="N", help="Years that the verdict rests on.")] = 8000,
     age: Age = 0,
     bootstrap: Bootstrap = False,
+    compare: Compare = True,
     seed: Seed = None,
     overrides: Overrides = None,
     workers: Workers = None,
@@ -303,6 +311,7 @@ def certify(
             years=years,
             age=age,
             bootstrap=bootstrap,
+            compare=compare,
             seed=seed,
             workers=workers,
             scheduler=scheduler,

@@ -22,7 +22,7 @@ from energyhub.report.summary import summarise
 from energyhub.report.tables import Table
 from energyhub.uncertainty.periods import period_shape
 
-_BULKY = {"scenario", "step", "input_time", "series", "given", "month", "event", "day", "duration"}
+_BULKY = {"week_step", "scenario", "step", "input_time", "series", "given", "month", "event", "day", "duration"}
 
 
 def print_table(table: Table) -> None:

@@ -37,7 +37,7 @@ class Tradeoff(Experiment):
     assess_years: int = Field(
         0, ge=0, le=100_000, description="Simulate each design for so many years without foresight."
     )
-    reserve: Share = Field(1.0, description="Share of each storage kept for shortages in those years.")
+    reserve: Share | None = Field(None, description="As `assess --reserve`, in those years.")
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:

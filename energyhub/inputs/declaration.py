@@ -18,7 +18,7 @@ class Engine(Enum):
 
     SIZING = "the optimiser"
     SCHEDULING = "the rolling horizon"
-    CONTROLLER = "the reserve controller"
+    CONTROLLER = "the controller"
     PREDICTIVE = "the predictive controller"
 
 

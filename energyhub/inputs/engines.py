@@ -10,7 +10,7 @@ from energyhub.case.document import Key
 from energyhub.case.schema import Config
 from energyhub.case.techs import EVERYWHERE
 from energyhub.errors import InputError
-from energyhub.inputs.declaration import Engine
+from energyhub.inputs.declaration import CONTROLLER, PREDICTIVE, Engine
 from energyhub.inputs.sections import is_given, sections
 from energyhub.inputs.table import FROM_CASE, INPUTS, keys_of
 
@@ -46,8 +46,14 @@ def unhonoured(case: Case, engine: Engine) -> dict[Key, str]:
 def require_honoured(case: Case, engine: Engine) -> None:
     problems = []
     for path, name in unhonoured(case, engine).items():
-        others = " or ".join(other.value for other in Engine if other not in INPUTS[name].engines)
+        engines = INPUTS[name].engines
+        others = " or ".join(
+            other.value for other in Engine if other not in engines and (other is engine or other is not PREDICTIVE)
+        )
         lifted = shlex.quote(f"{'.'.join(map(str, path))}=null")
-        problems.append(case.document.problem(path, f"cannot be honoured by {others}. Lift it with --set {lifted}."))
+        remedy = "Set 'control: predictive', or lift" if engine is CONTROLLER and PREDICTIVE in engines else "Lift"
+        problems.append(
+            case.document.problem(path, f"cannot be honoured by {others}. {remedy} it with --set {lifted}.")
+        )
     if problems:
         raise InputError(problems)

@@ -161,9 +161,12 @@ class Planner:
 
     def last_levels(self, index: int, policy: Policy) -> np.ndarray:
         """(storage tech, place): the kWh above the lowest level after the last step, with on/off decisions relaxed."""
+        return unpack(self.staircase(index, policy).layout, self.relaxed(index, policy))["stored"][-1]
+
+    def relaxed(self, index: int, policy: Policy) -> np.ndarray:
+        """As `schedule`, but as an LP: without whole on/off decisions, complementarity and the sharing rule."""
         staircase = self.staircase(index, policy)
-        y = self._rolled(staircase, self._objective(index, staircase, policy), self.horizon, exact=False)
-        return unpack(staircase.layout, y)["stored"][-1]
+        return self._rolled(staircase, self._objective(index, staircase, policy), self.horizon, exact=False)
 
     def schedule(self, index: int, policy: Policy, strict: bool = True) -> np.ndarray:
         """One block's solution, in the staircase's columns. Unless `strict`, firm demand is only very dear to miss."""

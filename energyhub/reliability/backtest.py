@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Mapping
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -12,7 +11,6 @@ import pandas as pd
 import xarray as xr
 
 from energyhub.case import Case
-from energyhub.case.alignment import Data
 from energyhub.case.series import sources
 from energyhub.case.weather_years import years_in
 from energyhub.errors import InputError, SolveError
@@ -89,7 +87,7 @@ def _cut(case: Case, first: int, end: int, changes: Mapping[str, object]) -> Cas
     series = series.drop_sel(series=[name for name, year in weather.items() if year > last])
     if isinstance(case.config.sampling.weeks, list):  # they may lie in other years, and only start the search
         changes = {**changes, "sampling.weeks_per_season": 1}
-    return replace(case, data=Data(series), folder=None).updated(changes)
+    return case.on_series(series, changes)
 
 
 def _tested(case: Case, first: int, end: int, years: int, workers: Workers) -> xr.Dataset:

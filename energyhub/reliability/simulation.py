@@ -207,36 +207,36 @@ def shortages_by_row(
     return np.column_stack([short, np.zeros(len(short)), short.sum(axis=1)])
 
 
-def run_intact(
-    site: Site, start: np.ndarray, stretch: int, whole_year: bool = True, traced: np.ndarray | None = None
-) -> tuple[np.ndarray, np.ndarray]:
+def run_intact(site: Site, start: np.ndarray, stretch: int, whole_year: bool = True) -> tuple[np.ndarray, float]:
     """The likeliest scenario with no failures: a week, or a year from the beginning of its warm-up.
 
-    Returns the last state, and the slots `traced` in each step.
+    Returns the storages' last records, and the hours of that year.
     """
     years = laid_out(site.case, np.array([0]), np.array([stretch]), np.array([site.probability.argmax()]), True)
-    steps, week = (years["length"] * years["passes"]).item(), int(np.ceil(168 / site.case.step_hours))
-    years["early"] = 0 if traced is not None else years["warm_up"] + (0 if whole_year else max(steps - week, 0))
+    steps, hours = (years["length"] * years["passes"]).item(), site.case.step_hours
+    years["early"] = years["warm_up"] + (0 if whole_year else steps - int(np.ceil(168 / hours)))
     by_time = np.zeros((12 * 24, len(site.peak_demand) - 2))
-    trace = np.empty((0, 0) if traced is None else (steps, len(traced)))
-    no_outages = np.empty(0, OUTAGE)
-    (state,), _, _ = _run(
-        site, start, Trial("warm-up"), years, no_outages, site.cell_of_row, by_time, trace, traced=traced
-    )
-    return state, trace
+    (state,), _, _ = _run(site, start, Trial("warm-up"), years, np.empty(0, OUTAGE), site.cell_of_row, by_time)
+    return site.layout.view(state)["storages"], steps * hours
 
 
 def run_batch(
-    site: Site, start: np.ndarray, trial: Trial, numbers: np.ndarray, stress: Stress, trace: np.ndarray | None = None
+    site: Site,
+    start: np.ndarray,
+    trial: Trial,
+    numbers: np.ndarray,
+    stress: Stress,
+    trace: np.ndarray | None = None,
+    traced: np.ndarray | None = None,
 ) -> Tally:
-    """The years are either all plain or all stressed."""
+    """The years are either all plain or all stressed. `trace` gets the slots `traced`, or all, in each step."""
     case, layout, hours = site.case, site.layout, site.case.step_hours
     years = draw_years(case, trial.purpose, numbers, site.probability, bool(site.storages))
     outages = draw_outages(site.contingencies, years, stress, case.config.sampling.seed, trial.purpose, hours)
     years["weight"] = weight = year_weights(site.contingencies, years, outages, stress, site.probability)
     by_time, stressed = np.zeros((12 * 24, len(site.peak_demand) - 2)), numbers >= FIRST_STRESS_YEAR
     drawn = site.variation.draw(trial.purpose, numbers) if site.variation.demands else _AS_MEASURED
-    states, by_cause, worst = _run(site, start, trial, years, outages, site.cell_of_row, by_time, trace, drawn)
+    states, by_cause, worst = _run(site, start, trial, years, outages, site.cell_of_row, by_time, trace, drawn, traced)
     ends, step_hours = layout.view(states), HOURS_PER_YEAR / (years["length"] * years["passes"])[:, None]
     places = ends["places"]
     yearly = {

@@ -43,13 +43,13 @@ def _levels_after(
 ) -> np.ndarray:
     start = start.copy()
     site.layout.view(start)["storages"]["stored"], site.layout.view(start)["grid"]["caution"] = levels, 1
-    return site.layout.view(run_intact(site, start, stretch, whole_year)[0])["storages"]["stored"]
+    return run_intact(site, start, stretch, whole_year)[0]["stored"]
 
 
 def _worn(site: Site, start: np.ndarray, age: int) -> np.ndarray:
     """After `age` years of as many cycles as the new storages make in the latest measured one."""
-    end, trace = run_intact(site, start, len(data_years(site.case)) - 1, traced=np.zeros(1, np.int64))
-    cycles = full_cycles(site.layout.view(end)["storages"]) * HOURS_PER_YEAR / (len(trace) * site.case.step_hours)
+    storages, hours = run_intact(site, start, len(data_years(site.case)) - 1)
+    cycles = full_cycles(storages) * HOURS_PER_YEAR / hours
     start, health = start.copy(), health_after(site, cycles, age)
     for field in FADING:
         site.layout.view(start)["storages"][field] *= health

@@ -27,6 +27,7 @@ __all__ = [
     "plot_schedules",
     "plot_shortage_times",
     "plot_sizes",
+    "plot_week",
     "plot_years",
 ]
 

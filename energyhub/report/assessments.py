@@ -5,7 +5,7 @@ from __future__ import annotations
 import pandas as pd
 import xarray as xr
 
-from energyhub.report import next_year
+from energyhub.report import control, next_year
 from energyhub.report.designs import cost_table, doing_nothing, sizes_tables, what_to_build
 from energyhub.report.numbers import figure, money, percent
 from energyhub.report.tables import GROUP, Summary, Table, demanded, firms, labels, of_carrier
@@ -33,15 +33,12 @@ def assessment(result: xr.Dataset) -> Summary:
             f"a year goes unserved, and some firm is short for {with_interval(part, 'total_lole')} hours a year."
         )
     sentences += [*next_year.missed_targets(result), *doing_nothing(result, by_year)]
-    operation = (
-        f", with {percent(result.reserve)} % of each storage kept for shortages"
-        if "reserve" in result and (result.kind == "storage").any()
-        else ""
-    )
+    sentences += control.comparison_sentences(result)
     caveats = [
-        f"From {result.years.item():,} simulated years at age {result.age.item()}{operation}. "
+        f"From {result.years.item():,} simulated years at age {result.age.item()}{control.setting(result)}. "
         "Ranges are 95 % intervals.",
         result.coverage,
+        *control.comparison_caveats(result),
     ]
     if result.get("stress_years", 0):
         caveats.append(
@@ -58,6 +55,7 @@ def assessment(result: xr.Dataset) -> Summary:
         *([next_year.year_table(result)] if by_year else []),
         *([next_year.headroom_table(result)] if "headroom" in result else []),
         *(*_shortages(result), *_causes(result), *_worst(result), *sizes_tables(result), cost_table(result)),
+        *control.tables(result),
     ]
     return Summary("Assessment without foresight", sentences, parts, caveats)
 

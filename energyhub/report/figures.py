@@ -26,6 +26,7 @@ from energyhub.report.style import (
     thousands,
 )
 from energyhub.report.tables import COST_ITEMS, GROUP, INDICATORS, demanded, firms, labels, tech_label
+from energyhub.timeseries.axis import local_clock
 
 _MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
 
@@ -207,6 +208,36 @@ def plot_headroom(result: xr.Dataset, consumer: str | None = None) -> hv.Overlay
 
 def _own(result: xr.Dataset, name: str, consumer: str | None) -> xr.DataArray:
     return result[f"total_{name}"] if consumer is None else result[name].sel(consumer=consumer)
+
+
+def plot_week(result: xr.Dataset, week: str = "hard", view: str = "power") -> hv.Overlay:
+    """An assessment's `hard` or `typical` week: its `power` against the limit, or its `storage` against the price."""
+    _require(result, "week_demand", "an assessment of a design with a storage")
+    for given, choices in ((week, labels(result.shown_week)), (view, ["power", "storage"])):
+        if given not in choices:
+            raise InputError(f"unknown week or view '{given}'. {suggest(given, choices)}")
+    part = result.sel(shown_week=week)
+    time = local_clock(pd.DatetimeIndex(part.week_time), result.timezone)
+
+    def curve(values: xr.DataArray, axis: str, label: str, colour: str, **style: Any) -> hv.Curve:
+        line = hv.Curve((time, values.where(np.isfinite(values))), "Local time", axis, label=label)
+        return line.opts(color=colour, interpolation="steps-post", tools=["hover"], **{"line_width": 1.5} | style)
+
+    if view == "power":
+        layers = [
+            curve(part.week_demand, "kW", "demand", "black", line_width=1),
+            curve(part.week_import - part.week_export, "kW", "import less export", BLUE),
+            curve(part.week_limit, "kW", "limit", RED, line_dash="dashed"),
+            *[curve(part.week_unserved, "kW", "unserved", PALETTE[3])] * bool(part.week_unserved.any()),
+        ]
+    else:
+        layers = [
+            curve(part.week_stored, "kWh", "stored", PALETTE[2]),
+            curve(part.week_reserve, "kWh", "reserve", RED, line_dash="dashed"),
+            curve(part.week_price, "EUR/kWh", "price", GREY),
+        ]
+    frame = {"responsive": True, "height": FRAME["height"], "show_grid": True, "legend_position": "top"}
+    return hv.Overlay(layers).opts(multi_y=view == "storage", legend_cols=4, **frame)
 
 
 def plot_backtest(result: xr.Dataset, indicator: str = "lole", consumer: str | None = None) -> hv.Overlay:

@@ -11,7 +11,7 @@ from bokeh.embed import components
 from bokeh.resources import Resources
 from jinja2 import Environment, PackageLoader
 
-from energyhub.report import figures, study_figures
+from energyhub.report import control, figures, study_figures
 from energyhub.report.diagram import diagram
 from energyhub.report.profiles import assumptions, firm_tables
 from energyhub.report.style import Figures
@@ -76,6 +76,9 @@ def _assessment(result: xr.Dataset) -> Figures:
         if result.eens.sel(carrier=carrier).any():
             yield f"How the years differ{of_carrier(result, carrier)}", figures.plot_years(result, None, carrier)
     yield from _indicators(result, ("eens",))
+    for week in labels(result.shown_week) if "shown_week" in result.dims else []:
+        yield f"A {week} week: power", figures.plot_week(result, week)
+        yield f"A {week} week: stored energy and price", figures.plot_week(result, week, "storage")
     yield "Annual cost by item", figures.plot_costs(result)
 
 
@@ -129,6 +132,7 @@ def render(result: xr.Dataset) -> str:
         summary=summary,
         diagram=diagram(result) if is_one_design else None,
         firms=firm_tables(result) if is_one_design else [],
+        duties=control.duties(result) if is_one_design else [],
         assumptions=assumptions(result),
         figures=list(zip(titles, divs, strict=True)),
         script=script,

@@ -1,0 +1,101 @@
+"""How the storages are run: in plain words, against foresight, and what that does to their life."""
+
+from __future__ import annotations
+
+import numpy as np
+import xarray as xr
+
+from energyhub.report.numbers import figure, money, percent
+from energyhub.report.tables import Table, labels
+from energyhub.results.build import case_of, config_of
+
+_RUNS = {"foresight": "With foresight", "controller": "This controller", "idle": "Storage kept full and idle"}
+
+
+def has_controlled_storage(result: xr.Dataset) -> bool:
+    return result.attrs.get("method") == "controller" and bool(result.capacity.where(result.kind == "storage", 0).any())
+
+
+def setting(result: xr.Dataset) -> str:
+    """Ends a sentence on the simulated years."""
+    if "reserve" not in result or not (result.kind == "storage").any():
+        return ""
+    if config_of(result).predictive:
+        return f", under the predictive controller with a caution of {figure(result.reserve, 2)}"
+    return f", with {percent(result.reserve)} % of each storage kept for shortages"
+
+
+def comparison_sentences(result: xr.Dataset) -> list[str]:
+    if "compared_cost" not in result or result.compared_cost.isnull().any():
+        return []
+    best, own, idle = result.compared_cost.sel(run=list(_RUNS)).to_numpy()
+    sentence = (
+        f"Running the measured year costs EUR {money(own)}, against EUR {money(best)} with foresight and "
+        f"EUR {money(idle)} with the storage idle."
+    )
+    if idle - best > 1e-4 * abs(idle) and best <= own <= idle:
+        sentence += f" So the controller keeps {figure(100 * (idle - own) / (idle - best), 2)} % of the possible gain."
+    return [sentence]
+
+
+def comparison_caveats(result: xr.Dataset) -> list[str]:
+    if "compared_cost" not in result:
+        return []
+    limited = any(getattr(asset, "cycle_limit", None) is not None for asset in config_of(result).assets.values())
+    return [
+        "The measured year is the data's latest twelve months, without failures or noise. "
+        + "Foresight reaches a week ahead"
+        + ", and is free of the cycle limit" * limited
+        + ".",
+        *(note[0].upper() + note[1:] for note in case_of(result).idle_storage_notes),
+    ]
+
+
+def tables(result: xr.Dataset) -> list[Table]:
+    found = []
+    if "compared_cost" in result:
+        table = Table("Running the measured year").add("How", [_RUNS[run] for run in labels(result.run)])
+        table.add("Operating cost (EUR/year)", result.compared_cost, money)
+        found.append(table.add("Unserved (kWh/year)", result.compared_eens, figure))
+    if "cycles" in result and has_controlled_storage(result):
+        rows = result[["cycles", "life", "capacity"]].reset_coords(drop=True).to_dataframe(["tech", "consumer"])
+        rows = rows[rows.cycles.notna() & (rows.capacity > 0)].reset_index()
+        table = Table("Use of the storages").add("Storage", rows.tech.tolist()).add("Place", rows.consumer.tolist())
+        table.add("Full cycles a year", rows.cycles, figure)
+        found.append(table.add("Life (years)", rows.life.replace(np.inf, np.nan), figure))
+    return found
+
+
+def duties(result: xr.Dataset) -> list[str]:
+    """What the site's control system must do for the figures to hold."""
+    if not has_controlled_storage(result):
+        return []
+    config = config_of(result)
+    first = "Measure each firm's demand and generation in every step, and keep each connection within its limit."
+    last = (
+        "Where demand passes a limit, use all the stored energy that it takes. If that is not enough, cut the firms "
+        "back: those with the lowest penalty first, and equal ones by the same share of their demand."
+    )
+    if not config.predictive:
+        share = result.reserve.item()
+        keep = f"Keep {percent(share)} % of each storage for shortages, and refill that at once, whatever the price."
+        rest = "Use the rest to store the park's own surplus, and give it back in place of imports."
+        return [first, *[keep] * (share > 0), *[rest] * (share < 1), last]
+    published = config.predictive.published
+    prices = "the tariff" if published == "fixed" else f"the next day's prices, when they come out at {published}"
+    storages = [asset for asset in config.assets.values() if asset.kind == "storage"]
+    paced = any(asset.cycle_limit is not None or asset.cycle_life for asset in storages)
+    return [
+        first,
+        "Remember the usual and the highest demand for each hour of a weekday, a Saturday and a Sunday, and what the "
+        "generators gave on recent days.",
+        f"Once a day, plan the next 42 hours from those and from {prices}. Plan again after a failure, a repair or an "
+        "unusually high demand.",
+        "Hold back enough to get through the hours ahead if demand is high and generation low"
+        + ", and to bridge an outage of the grid" * any(grid.failure for grid in config.grids.values())
+        + ". Never sell that reserve.",
+        "With the rest, charge when energy is cheap or would be thrown away. Discharge, or export, when it is dear. "
+        "Turn generators down while buying costs less than running them.",
+        *["Count each storage's cycles, and let the smaller gains go once they run ahead of the calendar."] * paced,
+        last,
+    ]

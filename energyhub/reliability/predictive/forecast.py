@@ -15,6 +15,7 @@ from energyhub.reliability.state import compiled, compiled_apart
 # The weight of a new observation.
 _DEMAND, _PROFILE = 0.3, 0.3
 _WEEKDAY_ENVELOPE, _WEEKEND_ENVELOPE, _PROFILE_ENVELOPE = 0.03, 0.1, 0.05
+_HOPE = 1.0
 _SURPRISE_LEFT = 0.97  # after an hour
 _MARGIN = 0.05  # on the envelope, at a caution of 0.5
 _LEARNING_HOURS = 168.0  # over which the first days' wider margin fades
@@ -74,13 +75,14 @@ def remember(plan: Plan, grid: Grid, generators: Generators) -> bool:
         plan.usual[slot, index] += _DEMAND * (mean - plan.usual[slot, index])
         plan.high[slot, index] += max(beyond, sinking * beyond)
         outlook.peak, outlook.seen, outlook.top = max(outlook.peak, top), 0.0, 0.0
-    usual, low = plan.usual_profile[slot % 24], plan.low_profile[slot % 24]
+    usual, low, high = plan.usual_profile[slot % 24], plan.low_profile[slot % 24], plan.high_profile[slot % 24]
     for index in range(len(generators)):
         mean, generators[index].seen = generators[index].seen / steps, 0.0
         if usual[index] < 0:
-            usual[index] = low[index] = mean
+            usual[index] = low[index] = high[index] = mean
         usual[index] += _PROFILE * (mean - usual[index])
         low[index] += min(mean - low[index], _PROFILE_ENVELOPE * (mean - low[index]))
+        high[index] += max(mean - high[index], _PROFILE_ENVELOPE * (mean - high[index]))
     grid.seen_steps = 0.0
     return surprised
 
@@ -101,5 +103,7 @@ def profile(plan: Plan, slot: int, generator: int, present: float, caution_odds:
     """kW per kW, likewise. An hour not yet seen is taken as the present one, and is not counted on."""
     usual, low = plan.usual_profile[slot % 24, generator], plan.low_profile[slot % 24, generator]
     if usual < 0:
-        usual, low = present, 0.0
-    return usual, (usual + min(caution_odds, 1.0) * (low - usual)) / max(caution_odds, 1.0) ** 0.5
+        return present, 0.0
+    # Energy that finds a storage full is lost, while one left empty can buy. So the plan leans towards a bright day.
+    hopeful = usual + _HOPE * (plan.high_profile[slot % 24, generator] - usual)
+    return hopeful, (usual + min(caution_odds, 1.0) * (low - usual)) / max(caution_odds, 1.0) ** 0.5

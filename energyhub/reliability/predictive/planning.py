@@ -17,7 +17,7 @@ from energyhub.reliability.predictive.workspace import Outlook, Plan
 from energyhub.reliability.records import FIXED, PUBLISHED, Column, Grid, Storage, Storages, Year
 from energyhub.reliability.state import compiled, compiled_apart
 
-_HOLDING = 1e-6  # EUR per kWh and hour: of equal plans, the one that keeps the storage fullest wins
+_IMPATIENCE = 1e-6  # EUR/kWh for each stage ahead: of equal chances to charge or discharge, the first is the surest
 _DEAREST = 1e3  # EUR/kWh, for a shortage without a price
 _BANK_HOURS = 336.0  # of its cycles, a storage may use so many hours' worth ahead of time
 
@@ -40,8 +40,8 @@ def make_plan(
         storage, last = storages[index], plan.values[count, index]
         _pace_cycles(storage, grid, step * hours, year.length * year.passes * hours, highest - min(lowest, 0.0))
         # Beyond the horizon, energy is worth what it would cost to buy again.
-        last[0].slope, last[1].slope = mean / storage.charge_efficiency, lowest / storage.charge_efficiency
-        last[0].length = last[1].length = storage.room / 2
+        for half, price in enumerate((mean, lowest)):
+            last[half].slope, last[half].length = price / storage.charge_efficiency + _IMPATIENCE * count, storage.room / 2
         plan.counts[count, index], plan.reserves[count, index] = 2, 0.0
     # The tolerated number of outages a year that outlast the reserve is 1 / odds³.
     bridged = grid.repair_hours * np.log(max(grid.outages * odds**3, 1.0))
@@ -62,10 +62,10 @@ def make_plan(
                 plan.reserves[number, index] = reserve = (
                     storage.room if grid.caution == 1 else min(reserve, storage.room)
                 )
-                offered, most_in = _offers(plan, storage, outlook, storages[index].wear, penalty, length)
+                offered, most_in = _offers(plan, storage, outlook, storages[index].wear, penalty, length, number + 1)
                 plan.counts[number, index] = step_back(
                     plan.values[number + 1, index], plan.counts[number + 1, index], plan.offers[1], offered,
-                    plan.values[number, index], most_in - loss, storage.room, kept, _HOLDING * length,
+                    plan.values[number, index], most_in - loss, storage.room, kept,
                     reserve, penalty * storage.discharge_efficiency,
                 )  # fmt: skip
 
@@ -156,7 +156,7 @@ def _drain(storage: Storage, outlook: Outlook) -> float:
 
 @compiled
 def _offers(
-    plan: Plan, storage: Storage, outlook: Outlook, wear: float, penalty: float, hours: float
+    plan: Plan, storage: Storage, outlook: Outlook, wear: float, penalty: float, hours: float, ahead: int
 ) -> tuple[int, float]:
     """The stage's cost as pieces in `plan.offers[1]`. Returns their number, and the most kWh that can be put in.
 
@@ -180,11 +180,11 @@ def _offers(
         taken, spared = min(top, highest) - max(bottom, point), min(top, point) - max(bottom, lowest)
         # At a negative price, the cap on the slope keeps the plan from charging and discharging at once.
         if taken > 0:
-            slope = min(price / storage.charge_efficiency, slope)
+            slope = min(price / storage.charge_efficiency + _IMPATIENCE * ahead, slope)
             offers[made].slope, offers[made].length = slope, taken * share * hours * storage.charge_efficiency
             most_in, made = most_in + offers[made].length, made + 1
         if spared > 0:
-            slope = min((price - storage.cost - wear) * storage.discharge_efficiency, slope)
+            slope = min((price - storage.cost - wear) * storage.discharge_efficiency - _IMPATIENCE * ahead, slope)
             offers[made].slope, offers[made].length = slope, spared * share * hours / storage.discharge_efficiency
             made += 1
         top = bottom

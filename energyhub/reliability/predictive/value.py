@@ -41,12 +41,12 @@ def worth_above(pieces: Pieces, count: int, level: float) -> float:
 @compiled
 def step_back(
     after: Pieces, count: int, offers: Pieces, offered: int, before: Pieces,
-    most_in: float, room: float, retention: float, holding: float, reserve: float, reserve_worth: float,
+    most_in: float, room: float, retention: float, reserve: float, reserve_worth: float,
 ) -> int:  # fmt: skip
     """Fills `before`, and returns the number of its pieces.
 
     offers : the stage's cost, from putting `most_in` kWh in to taking the most out.
-    holding : EUR per kWh for keeping energy through the stage. The lowest `reserve` kWh are worth `reserve_worth`.
+    The lowest `reserve` kWh are worth `reserve_worth`.
     """
     made, old, new, position, top = 0, 0, 0, -most_in / retention, 0.0
     if reserve > 0:
@@ -58,7 +58,7 @@ def step_back(
             slope, length, old = after[old].slope, after[old].length, old + 1
         else:
             slope, length, new = offers[new].slope, offers[new].length, new + 1
-        slope, position = slope * retention + holding, position + length / retention
+        slope, position = slope * retention, position + length / retention
         if position > top:
             length, top = min(position, room) - top, min(position, room)
             if made == PIECES or (made and slope >= before[made - 1].slope - 1e-9):

@@ -25,6 +25,7 @@ nav:
   - Methods:
       - model.md
       - reliability.md
+      - control.md
       - next-year.md
       - operation.md
       - solver.md

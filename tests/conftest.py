@@ -37,7 +37,7 @@ def cli():
 @pytest.fixture
 def assess_a_year(tmp_path):
     def assess_a_year(case, profiles, **options):
-        return energyhub.assess(write_case(tmp_path, case, profiles), years=1, **options)
+        return energyhub.assess(write_case(tmp_path, case, profiles), years=1, compare=False, **options)
 
     return assess_a_year
 

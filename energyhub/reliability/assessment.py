@@ -73,6 +73,8 @@ class Assessor:
         return self.tallies_in(designs, draws, draws.stress.numbers(years), label)
 
     def tallies_in(self, designs: list[xr.Dataset], draws: Draws, numbers: np.ndarray, label: str = "") -> list[Tally]:
+        if len(numbers) > 1 and not self.is_random(draws.trial):
+            return [tally.repeated(numbers) for tally in self.tallies_in(designs, draws, numbers[:1])]
         starts = self.starts(designs, draws.trial.age)
         return simulate(self.site, self._shared, starts, draws.trial, numbers, draws.stress, self.workers, label)
 

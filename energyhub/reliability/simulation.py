@@ -27,6 +27,8 @@ _BATCH_STEPS = 900_000
 _BATCH_OUTAGES = 500_000
 COSTS = ("grid_import", "grid_export", "variable", "emissions")
 FADING = ["room", "reserve", "stored", "initial", "lent"]  # of a storage, as it ages
+_BY_YEAR = ("cost", "weight", "stressed")
+_SUMMED = ("place_cost", "emitted", "free_energy", "cycles", "by_time", "by_cause")
 _AS_MEASURED = DrawnYears(np.empty((0, 0, 0)), np.empty((0, 0, 0), np.int64))
 
 
@@ -71,11 +73,18 @@ class Tally:
         return cls(
             yearly={name: np.concatenate([part.yearly[name] for part in parts]) for name in parts[0].yearly},
             worst=worst[np.lexsort((worst["start"], worst["year"], -worst["energy"]))][:WORST_EVENTS],
-            **{name: chained(name) for name in ("cost", "weight", "stressed")},
-            **{
-                name: summed(name) for name in ("place_cost", "emitted", "free_energy", "cycles", "by_time", "by_cause")
-            },
+            **{name: chained(name) for name in _BY_YEAR},
+            **{name: summed(name) for name in _SUMMED},
         )
+
+    def repeated(self, numbers: np.ndarray) -> Tally:
+        """A single year's tally, as that of several years that are all alike."""
+        worst = np.tile(self.worst, min(len(numbers), WORST_EVENTS))
+        worst["year"] = np.repeat(numbers[:WORST_EVENTS], len(self.worst))
+        each = {name: np.repeat(vars(self)[name], len(numbers)) for name in _BY_YEAR}
+        each |= {name: len(numbers) * vars(self)[name] for name in _SUMMED}
+        yearly = {name: np.repeat(values, len(numbers), axis=0) for name, values in self.yearly.items()}
+        return Tally.joined([Tally(yearly=yearly, worst=worst, **each)])
 
 
 def starting_state(site: Site, design: xr.Dataset) -> np.ndarray:

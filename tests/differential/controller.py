@@ -2,7 +2,7 @@
 
 Without a storage the steps are independent, so the controller must reach the LP's cost, penalties included. With one
 storage that is all reserve, charging whenever possible is the best way to avoid shortages, so it must reach the LP's
-EENS. In any other park it can only do worse than foresight.
+EENS. In any other park it can only do worse than foresight, and so can the predictive controller in every park.
 """
 
 import numpy as np
@@ -80,8 +80,11 @@ def compare_controller(seed):
     variation = variation_of(case)
     for (name, _), factor in zip(variation.demands, variation.draw("assess", np.arange(1)).factors[0, 0], strict=True):
         profiles = profiles.assign(**{name: profiles[name] * factor})
-    optimum = energyhub.design(energyhub.check(plain, profiles=profiles), gap=1e-9, workers=1)
-    run = energyhub.assess(case, years=1, workers=1, reserve=seed % 5 / 4 if kind == "several storages" else None)
+    measured = energyhub.check(plain, profiles=profiles)
+    optimum = energyhub.design(measured, gap=1e-9, workers=1)
+    run = energyhub.assess(
+        case, years=1, workers=1, compare=False, reserve=seed % 5 / 4 if kind == "several storages" else None
+    )
     demand, found = optimum.total_annual_demand.item(), []
 
     def require(what, ours, theirs, may_exceed=False):
@@ -93,6 +96,15 @@ def compare_controller(seed):
             )
 
     require("the objective", run.cost.sum(), optimum.objective, may_exceed=kind != "no storage")
+    if kind != "no storage":
+        ahead = energyhub.assess(
+            case, years=1, workers=1, compare=False, reserve=seed % 4 / 4, overrides={"control": "predictive"}
+        )
+        require("the predictive objective", ahead.cost.sum(), optimum.objective, may_exceed=True)
+        limited = {"techs.battery.cycle_limit": 300 + 100 * (seed % 9)}
+        least = energyhub.design(measured, gap=1e-9, workers=1, overrides=limited)
+        ahead = energyhub.assess(case, years=1, workers=1, compare=False, overrides=limited | {"control": "predictive"})
+        require("the objective under a cycle limit", ahead.cost.sum(), least.objective, may_exceed=True)
     if kind == "no storage":
         require("the annual cost", run.annual_cost, optimum.annual_cost)
         require("each firm's EENS", run.eens, optimum.eens)

@@ -9,7 +9,7 @@ from pytest import approx
 
 import energyhub
 from energyhub.case import commitment, sizes
-from energyhub.inputs import CONTROLLER, INPUTS, SCHEDULING, SIZING, checked, derived, table, unhonoured
+from energyhub.inputs import CONTROLLER, INPUTS, PREDICTIVE, SCHEDULING, SIZING, checked, derived, table, unhonoured
 from energyhub.inputs.checking import table_faults
 from energyhub.results.variables import VARIABLES
 from energyhub.uncertainty import draw_scenarios
@@ -94,14 +94,14 @@ def test_a_dataset_is_held_to_the_table(data, change, message):
         (BATTERY, "self_discharge", 0.1, set()),
         (BATTERY, "standing_loss", 0.1, {CONTROLLER}),
         (BATTERY, "cycle_limit", 100, {CONTROLLER, SCHEDULING}),
-        (ENGINE, "ramp_limit", 1, {CONTROLLER}),
-        (ENGINE, "commitment", {"min_load": 0.5, "start_cost": 1}, {CONTROLLER}),
-        (ENGINE, "curtailment_limit", 0.5, {CONTROLLER, SCHEDULING}),
+        (ENGINE, "ramp_limit", 1, {CONTROLLER, PREDICTIVE}),
+        (ENGINE, "commitment", {"min_load": 0.5, "start_cost": 1}, {CONTROLLER, PREDICTIVE}),
+        (ENGINE, "curtailment_limit", 0.5, {CONTROLLER, PREDICTIVE, SCHEDULING}),
     ],
 )
 def test_which_engines_refuse_a_key(tmp_path, tech, key, value, refusing):
     case = energyhub.check(write_case(tmp_path, simple({"a": firm(1)}, {"t": tech | {key: value}}), FLAT))
-    for engine in (SIZING, SCHEDULING, CONTROLLER):
+    for engine in (SIZING, SCHEDULING, CONTROLLER, PREDICTIVE):
         assert list(unhonoured(case, engine)) == [("techs", "t", key)] * (engine in refusing)
 
 

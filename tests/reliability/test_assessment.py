@@ -19,7 +19,12 @@ FAILURE = {"per_year": 300, "repair_hours": 5}
 @pytest.fixture
 def assess(tmp_path):
     def assess(case, profiles=None, minutes=60, **options):
-        energyhub.assess(write_case(tmp_path, case, profiles or {"x": [0, 0]}, minutes), tmp_path / "out.nc", **options)
+        energyhub.assess(
+            write_case(tmp_path, case, profiles or {"x": [0, 0]}, minutes),
+            tmp_path / "out.nc",
+            compare=False,
+            **options,
+        )
         return energyhub.open_result(tmp_path / "out.nc")
 
     return assess
@@ -63,9 +68,20 @@ def test_in_a_single_step_each_firms_shortage_is_the_lps(tmp_path, seed):
     assert trace(path, seed % 5 / 4)["places"]["unserved"][0, :-1] == approx(optimum, abs=1e-6)
 
 
+@pytest.mark.parametrize("control", ["reserve", "predictive"])
 @pytest.mark.parametrize("seed", range(14))
-def test_every_limit_and_balance_holds(tmp_path, seed):
+def test_every_limit_and_balance_holds(tmp_path, seed, control):
     case, profiles = fixed_case(seed, steps=300)
+    if control == "predictive":
+        case["control"], profiles["price"] = control, 2 * profiles["price"] - 0.3
+        case["grid"]["electricity"] |= {
+            "import_price": "price",
+            "export_price": "price",
+            "import_levy": 0.05 * (seed % 2),
+        }
+        for consumer in case["consumers"].values():
+            consumer["electricity"]["import_limit"] += 2 * (seed % 5)
+        case["grid"]["electricity"]["import_limit"] += 5 * (seed % 4)
     for part in (*case["techs"].values(), case["grid"]["electricity"]):
         part["failure"] = FAILURE
     states = trace(write_case(tmp_path, case, profiles), seed % 3 / 2)

@@ -13,11 +13,11 @@ from energyhub.reliability.predictive.planning import make_plan
 from energyhub.reliability.predictive.value import level_worth, worth_above
 from energyhub.reliability.predictive.workspace import Plan
 from energyhub.reliability.records import Column, Generators, Grid, Places, Storages, Year
-from energyhub.reliability.state import compiled, compiled_apart
+from energyhub.reliability.state import compiled
 from energyhub.reliability.surplus import export, generate, restore_reserves, sell, wanted
 
 
-@compiled_apart
+@compiled
 def control_ahead(
     plan: Plan, year: Year, step: int, offset: int, table: np.ndarray, columns: Sequence[Column], state: np.ndarray,
     grid: Grid, places: Places, generators: Generators, storages: Storages, hours: float,
@@ -26,7 +26,7 @@ def control_ahead(
     row = plan.calendar[year.first + offset]
     if step == 0:
         forecast.forget(plan)
-    elif row.begins and forecast.remember(plan, grid, generators):
+    elif row.begins and forecast.remember(plan, grid, generators, hours):
         grid.expires = step
     forecast.observe(plan, grid, places, generators, row.slot)
     if row.plans or step >= grid.expires:
@@ -50,6 +50,8 @@ def control_ahead(
     for generator in generators:
         if generator.available > generator.output + TINY:
             cheapest = min(cheapest, generator.cost)
+            if generator.cost < grid.cost:
+                plan.outlooks[int(generator.place)].spilled += (generator.available - generator.output) * hours
     can_sell = grid.export_limit > 0 and grid.working > 0.5
     sells = can_sell and min(cheapest, grid.cost) < grid.export_price
     _charge(

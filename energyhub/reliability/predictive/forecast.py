@@ -15,8 +15,7 @@ from energyhub.reliability.state import compiled, compiled_apart
 # The weight of a new observation.
 _DEMAND, _PROFILE = 0.3, 0.3
 _WEEKDAY_ENVELOPE, _WEEKEND_ENVELOPE, _PROFILE_ENVELOPE = 0.03, 0.1, 0.05
-_HOPE = 1.0
-_SURPRISE_LEFT = 0.97  # after an hour
+_SURPRISE_LEFT, _SPILL_FADING = 0.97, 0.005  # in an hour
 _MARGIN = 0.05  # on the envelope, at a caution of 0.5
 _LEARNING_HOURS = 168.0  # over which the first days' wider margin fades
 
@@ -36,7 +35,7 @@ def margin(grid: Grid, hours_seen: float) -> float:
 def forget(plan: Plan) -> None:
     for index in range(len(plan.outlooks)):
         outlook = plan.outlooks[index]
-        outlook.seen = outlook.top = outlook.peak = outlook.surprise = 0.0
+        outlook.seen = outlook.top = outlook.peak = outlook.surprise = outlook.spilled = 0.0
         for slot in range(len(plan.usual)):
             plan.usual[slot, index] = -1.0
     for hour in range(24):
@@ -60,7 +59,7 @@ def observe(plan: Plan, grid: Grid, places: Places, generators: Generators, slot
 
 
 @compiled_apart
-def remember(plan: Plan, grid: Grid, generators: Generators) -> bool:
+def remember(plan: Plan, grid: Grid, generators: Generators, hours: float) -> bool:
     """Learn from the hour that has ended. True if demand passed what the plan allowed for."""
     slot, steps, surprised = int(grid.seen_slot), grid.seen_steps, False
     sinking = _WEEKDAY_ENVELOPE if slot < 24 else _WEEKEND_ENVELOPE
@@ -74,15 +73,15 @@ def remember(plan: Plan, grid: Grid, generators: Generators) -> bool:
         outlook.surprise = max(outlook.surprise * _SURPRISE_LEFT, beyond)
         plan.usual[slot, index] += _DEMAND * (mean - plan.usual[slot, index])
         plan.high[slot, index] += max(beyond, sinking * beyond)
+        outlook.spilled *= max(1 - _SPILL_FADING * steps * hours, 0.0)
         outlook.peak, outlook.seen, outlook.top = max(outlook.peak, top), 0.0, 0.0
-    usual, low, high = plan.usual_profile[slot % 24], plan.low_profile[slot % 24], plan.high_profile[slot % 24]
+    usual, low = plan.usual_profile[slot % 24], plan.low_profile[slot % 24]
     for index in range(len(generators)):
         mean, generators[index].seen = generators[index].seen / steps, 0.0
         if usual[index] < 0:
-            usual[index] = low[index] = high[index] = mean
+            usual[index] = low[index] = mean
         usual[index] += _PROFILE * (mean - usual[index])
         low[index] += min(mean - low[index], _PROFILE_ENVELOPE * (mean - low[index]))
-        high[index] += max(mean - high[index], _PROFILE_ENVELOPE * (mean - high[index]))
     grid.seen_steps = 0.0
     return surprised
 
@@ -104,6 +103,4 @@ def profile(plan: Plan, slot: int, generator: int, present: float, caution_odds:
     usual, low = plan.usual_profile[slot % 24, generator], plan.low_profile[slot % 24, generator]
     if usual < 0:
         return present, 0.0
-    # Energy that finds a storage full is lost, while one left empty can buy. So the plan leans towards a bright day.
-    hopeful = usual + _HOPE * (plan.high_profile[slot % 24, generator] - usual)
-    return hopeful, (usual + min(caution_odds, 1.0) * (low - usual)) / max(caution_odds, 1.0) ** 0.5
+    return usual, (usual + min(caution_odds, 1.0) * (low - usual)) / max(caution_odds, 1.0) ** 0.5

@@ -39,9 +39,14 @@ def make_plan(
     for index in range(len(storages)):
         storage, last = storages[index], plan.values[count, index]
         _pace_cycles(storage, grid, step * hours, year.length * year.passes * hours, highest - min(lowest, 0.0))
-        # Beyond the horizon, energy is worth what it would cost to buy again.
+        # Beyond the horizon, energy is worth what it would cost to buy again; or what it saves, if surpluses refill it.
+        spilled = plan.outlooks[int(storage.place)].spilled > 0.1 * storage.room
+        worth = storage.discharge_efficiency if spilled else 1 / storage.charge_efficiency
         for half, price in enumerate((mean, lowest)):
-            last[half].slope, last[half].length = price / storage.charge_efficiency + _IMPATIENCE * count, storage.room / 2
+            last[half].slope, last[half].length = (
+                price * worth + _IMPATIENCE * count * (-1 if spilled else 1),
+                storage.room / 2,
+            )
         plan.counts[count, index], plan.reserves[count, index] = 2, 0.0
     # The tolerated number of outages a year that outlast the reserve is 1 / odds³.
     bridged = grid.repair_hours * np.log(max(grid.outages * odds**3, 1.0))

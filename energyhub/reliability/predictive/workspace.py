@@ -33,6 +33,7 @@ class Outlook:
     top: float  # its highest step
     peak: float  # the highest step of all
     surprise: float  # by how much demand lately passed its envelope
+    spilled: float  # kWh that its generators lately had beyond its demand
     # Of its storages together
     charge_power: float
     discharge_power: float
@@ -74,8 +75,7 @@ class Plan(NamedTuple):
     usual: np.ndarray  # (slot, place): demand; −1 until it has been seen
     high: np.ndarray  # (slot, place): the envelope of its highest steps
     usual_profile: np.ndarray  # (hour, generator)
-    low_profile: np.ndarray  # its envelopes
-    high_profile: np.ndarray
+    low_profile: np.ndarray  # its lower envelope
     stages: Any  # (stage,) of Stage
     values: Any  # (stage + 1, storage, piece) of Piece: what stored energy is worth at the stage's start
     counts: np.ndarray  # (stage + 1, storage): of those pieces
@@ -113,7 +113,6 @@ def new_plan(calendar: np.ndarray, layout: Layout, hours: float) -> Plan:
         high=np.zeros((SLOTS, places)),
         usual_profile=np.zeros((24, generators)),
         low_profile=np.zeros((24, generators)),
-        high_profile=np.zeros((24, generators)),
         stages=np.zeros(stages, dtype_of(Stage)),
         values=np.zeros((stages + 1, storages, PIECES), dtype_of(Piece)),
         counts=np.zeros((stages + 1, storages), np.int64),

@@ -37,7 +37,7 @@ class Tradeoff(Experiment):
     assess_years: int = Field(
         0, ge=0, le=100_000, description="Simulate each design for so many years without foresight."
     )
-    reserve: Share | None = Field(None, description="As `assess --reserve`, in those years.")
+    reserve: Share = Field(1.0, description="As `assess --reserve`. If not given, the predictive controller takes 0.5.")
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
@@ -103,7 +103,9 @@ class Tradeoff(Experiment):
         assessor, parts = Assessor(run.case, run.workers), []
         for point in sweep.point.to_numpy():
             log.info("assessing point %d without foresight", point)
-            design = assessor.design(sweep.sel(point=point), self.reserve)
+            design = assessor.design(
+                sweep.sel(point=point), self.reserve if "reserve" in self.model_fields_set else None
+            )
             parts.append(assessor.assess(design, Trial(), Effort(self.assess_years))[list(ASSESSED)])
         return xr.concat(parts, sweep.point.reset_coords(drop=True)).rename(
             {name: f"assessed_{name}" for name in ASSESSED}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -14,11 +15,12 @@ from energyhub.inputs import SCHEDULING, given_keys, unhonoured
 from energyhub.parallel import Workers
 from energyhub.reliability.assessment import Assessor
 from energyhub.reliability.outages import Stress
-from energyhub.reliability.simulation import Trial, run_batch
+from energyhub.reliability.simulation import Tally, Trial, run_batch
 from energyhub.reliability.site import Site
 from energyhub.reliability.years import data_years, draw_years
 from energyhub.results.build import with_figures
 from energyhub.timeseries.axis import local_clock
+from energyhub.uncertainty.draws import HOURS_PER_YEAR
 
 log = logging.getLogger("energyhub")
 
@@ -43,7 +45,8 @@ def with_comparison(assessed: xr.Dataset, case: Case, workers: Workers) -> xr.Da
         return assessed
     log.info("comparing with foresight", extra={"milestone": True})
     assessor, trial = Assessor(_measured_year(case), workers), Trial("assess", assessed.age.item())
-    site, design = assessor.site, assessor.design(assessed, assessed.reserve.item())
+    # Nothing fails, but the controller still allows for it.
+    site, design = replace(assessor.site, contingencies=[]), assessor.design(assessed, assessed.reserve.item())
     own, idle = assessor.starts([design, design.assign(reserve=1.0)], trial.age)
     (year,), slots = draw_years(site.case, trial.purpose, np.arange(1), site.probability, True), site.layout.slots()
     traced = [np.ravel(slots[part][field]).astype(np.int64) for part, field in _TRACED.values()]
@@ -52,7 +55,10 @@ def with_comparison(assessed: xr.Dataset, case: Case, workers: Workers) -> xr.Da
         run_batch(site, own, trial, np.arange(1), Stress(), trace, np.concatenate(traced)),
         run_batch(site, idle, trial, np.arange(1), Stress()),
     ]
-    figures = [_with_foresight(site.case, assessed), *((one.cost[0], one.yearly["eens"][0, -1]) for one in tallies)]
+    figures = [
+        _with_foresight(site.case, assessed, _hours_of_demand(site, own, tallies[0])),
+        *((one.cost[0], one.yearly["eens"][0, -1]) for one in tallies),
+    ]
     compared = xr.Dataset(
         {f"compared_{name}": ("run", list(values)) for name, *values in zip(("cost", "eens"), *figures, strict=True)},
         {"run": np.array(["foresight", "controller", "idle"], object)},
@@ -63,7 +69,7 @@ def with_comparison(assessed: xr.Dataset, case: Case, workers: Workers) -> xr.Da
 
 
 def _measured_year(case: Case) -> Case:
-    """The latest twelve months of the likeliest given scenario, with nothing drawn."""
+    """The latest twelve months of the likeliest given scenario, with nothing drawn but failures."""
     (first, length), sampling = data_years(case)[-1], case.config.sampling
     series = case.series.isel(time=slice(first, first + length))
     if "given" in series.dims:
@@ -71,22 +77,32 @@ def _measured_year(case: Case) -> Case:
         series = series.assign_coords(given_probability=("given", [1.0]))
     kept = {key: value for key, value in (case.document.get("sampling") or {}).items() if key in ("table", "storage")}
     factors = {name: {"values": [1]} for name in sampling.factors}
-    drawn = {".".join(map(str, path)): None for path, _ in given_keys(case) if path[-1] in ("failure", "noise")}
+    drawn = {".".join(map(str, path)): None for path, _ in given_keys(case) if path[-1] == "noise"}
     return case.on_series(series, {"sampling": kept | {"factors": factors, "year_to_year": False}, **drawn})
 
 
-def _with_foresight(case: Case, assessed: xr.Dataset) -> tuple[float, float]:
+def _hours_of_demand(site: Site, start: np.ndarray, tally: Tally) -> float:
+    """That all the storages hold."""
+    return (
+        HOURS_PER_YEAR
+        * site.layout.view(start[0])["storages"]["room"].sum()
+        / max(tally.yearly["annual_demand"][0, -1], 1)
+    )
+
+
+def _with_foresight(case: Case, assessed: xr.Dataset, stored_hours: float) -> tuple[float, float]:
     """The operating cost and the EENS of the LP, by a rolling horizon; NaN if it has no solution."""
     from energyhub.operation.planner import Policy
     from energyhub.operation.rolling import Horizon
     from energyhub.operation.schedules import planner_for, schedule_values
 
     # Without these limits, the LP is still a bound.
-    lifted = [*(".".join(map(str, path)) for path in unhonoured(case, SCHEDULING)), "economics.emission_cap"]
+    paths = [*unhonoured(case, SCHEDULING), *(path for path, _ in given_keys(case) if path[-1] == "failure")]
+    lifted = dict.fromkeys([*(".".join(map(str, path)) for path in paths), "economics.emission_cap"])
+    window = 168 * min(max(stored_hours / 8, 1), 8)  # a larger store must look further
     try:
-        planner, design = planner_for(
-            case.updated(dict.fromkeys(lifted)), assessed, Horizon(168, 120), assessed.age.item(), Policy()
-        )
+        horizon = Horizon(window, 0.7 * window)
+        planner, design = planner_for(case.updated(lifted), assessed, horizon, assessed.age.item(), Policy())
         values = schedule_values(planner, design, [planner.relaxed(0, Policy())])
     except (InputError, SolveError) as error:
         log.warning("there is no figure with foresight: %s", error)

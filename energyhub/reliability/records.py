@@ -147,7 +147,12 @@ class Storage:
     energy_cost: float  # what the energy above the reserve cost, per kWh delivered
     ran_empty: float  # 1 if it did in the last shortage
     wear: float  # the plan's price on discharging, which paces the cycles
+    needed: float  # of `taken`, what prevented a shortage
+    needed_rate: float  # the highest that its mean has been, in kW
     tradable: float  # `taken` at which trading stops
+    buy_to: float  # the level up to which imports are worth storing, in this stage of the plan
+    use_to: float  # and down to which it should replace them
+    sell_to: float  # and export
     # Worked out in a step
     spare: float  # the most that it may discharge for money
     waiting: float  # 1 until it has had its turn to charge

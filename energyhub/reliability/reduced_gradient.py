@@ -171,9 +171,8 @@ class ReducedGradient:
 
         Where `point` has more than its targets need, the cheapest of them may grow those columns again.
         """
-        starts = [
-            (other, group) for other, group in simpler if 0 < np.isin(self.assets, group).sum() < len(self.assets)
-        ]
+        sizes = self.free[self.free < len(point.z) - 1]  # with the contracts, and without the reserve
+        starts = [(other, group) for other, group in simpler if 0 < np.isin(sizes, group).sum() < len(sizes)]
         starts += [(other, self.free[:0]) for other, _ in simpler[: point.worst < -_SLACK]]
         for start, without in starts:
             aim = self.direction, self.price, self._slope

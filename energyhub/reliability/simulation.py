@@ -81,7 +81,7 @@ class Tally:
         """A single year's tally, as that of several years that are all alike."""
         worst = np.tile(self.worst, min(len(numbers), WORST_EVENTS))
         worst["year"] = np.repeat(numbers[:WORST_EVENTS], len(self.worst))
-        each = {name: np.repeat(vars(self)[name], len(numbers)) for name in _BY_YEAR}
+        each: dict[str, Any] = {name: np.repeat(vars(self)[name], len(numbers)) for name in _BY_YEAR}
         each |= {name: len(numbers) * vars(self)[name] for name in _SUMMED}
         yearly = {name: np.repeat(values, len(numbers), axis=0) for name, values in self.yearly.items()}
         return Tally.joined([Tally(yearly=yearly, worst=worst, **each)])
@@ -216,14 +216,16 @@ def shortages_by_row(
     return np.column_stack([short, np.zeros(len(short)), short.sum(axis=1)])
 
 
-def run_intact(site: Site, start: np.ndarray, stretch: int, whole_year: bool = True) -> tuple[np.ndarray, float]:
-    """The likeliest scenario with no failures: a week, or a year from the beginning of its warm-up.
+def run_intact(
+    site: Site, start: np.ndarray, stretch: int, only_hours: float | None = None
+) -> tuple[np.ndarray, float]:
+    """The likeliest scenario with no failures: a year from the beginning of its warm-up, or `only_hours`.
 
     Returns the storages' last records, and the hours of that year.
     """
     years = laid_out(site.case, np.array([0]), np.array([stretch]), np.array([site.probability.argmax()]), True)
     steps, hours = (years["length"] * years["passes"]).item(), site.case.step_hours
-    years["early"] = years["warm_up"] + (0 if whole_year else steps - int(np.ceil(168 / hours)))
+    years["early"] = years["warm_up"] + (0 if only_hours is None else steps - int(np.ceil(only_hours / hours)))
     by_time = np.zeros((12 * 24, len(site.peak_demand) - 2))
     (state,), _, _ = _run(site, start, Trial("warm-up"), years, np.empty(0, OUTAGE), site.cell_of_row, by_time)
     return site.layout.view(state)["storages"], steps * hours
@@ -296,9 +298,14 @@ def _costs(site: Site, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     own_emissions = (ends["generators"]["total_output"] * ends["generators"]["emissions"]) @ at["generators"]
     variable = sum(ends[part]["total_cost"] @ where for part, where in at.items()) - price * own_emissions
     emitted = places["emitted"] + own_emissions
+    # What a storage was lent and has not given back costs the mean import, or a dearer generator that ran.
     storages = ends["storages"]
     owed = (storages["lent"] > 0) * (storages["lent"] - storages["stored"]).clip(0) / storages["charge_efficiency"]
-    imports = places["import_cost"] + max(site.mean_cost, 0) / site.case.step_hours * owed @ at["storages"]
+    generators = ends["generators"]
+    fuel = (generators["total_cost"] / generators["total_output"].clip(1e-9)).max(
+        axis=1, initial=max(site.mean_cost, 0)
+    )
+    imports = places["import_cost"] + fuel[:, None] / site.case.step_hours * owed @ at["storages"]
     return np.array([imports, -places["export_revenue"], variable, price * emitted]), emitted
 
 

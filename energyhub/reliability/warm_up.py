@@ -16,7 +16,8 @@ _SAME = 1e-6  # of a storage's room
 def steady_starts(site: Site, start: np.ndarray, age: int = 0) -> np.ndarray:
     """(stretch, slot): the starting state, with the levels that come back year after year when nothing fails.
 
-    The predictive controller has no warm-up, so a storage that forgets its level within a week starts full.
+    Those follow from the year's end, which the predictive controller must not know. So there, storages that forget
+    their level within a week start full, if the first step has power to spare and the data is not repeated.
     """
     start = _worn(site, start, age) if age and wears(site) else start
     starts = np.tile(start, (len(data_years(site.case)), 1))
@@ -24,11 +25,15 @@ def steady_starts(site: Site, start: np.ndarray, age: int = 0) -> np.ndarray:
         return starts
     full, storages = site.layout.view(start)["storages"]["room"], site.layout.view(starts)["storages"]
     empty, tolerance, is_predictive = 0 * full, _SAME * full, site.calendar is not None
+    is_long = len(site.case.time) * site.case.step_hours > HOURS_PER_YEAR / 1.5
     for stretch, levels in enumerate(storages["stored"]):
-        low, high = (_levels_after(site, start, stretch, first, whole_year=False) for first in (empty, full))
+        low, high = (_levels_after(site, start, stretch, first, only_hours=168) for first in (empty, full))
         if (abs(high - low) <= tolerance).all():
-            levels[:] = full if is_predictive else levels
-            continue
+            if not is_predictive:
+                continue
+            if is_long and _levels_after(site, start, stretch, empty, site.case.step_hours).any():
+                levels[:] = full
+                continue
         once = _levels_after(site, start, stretch, empty)
         levels[:] = twice = _levels_after(site, start, stretch, once)
         # A storage that gains on every year fills up in the end.
@@ -39,11 +44,11 @@ def steady_starts(site: Site, start: np.ndarray, age: int = 0) -> np.ndarray:
 
 
 def _levels_after(
-    site: Site, start: np.ndarray, stretch: int, levels: np.ndarray, whole_year: bool = True
+    site: Site, start: np.ndarray, stretch: int, levels: np.ndarray, only_hours: float | None = None
 ) -> np.ndarray:
     start = start.copy()
     site.layout.view(start)["storages"]["stored"], site.layout.view(start)["grid"]["caution"] = levels, 1
-    return run_intact(site, start, stretch, whole_year)[0]["stored"]
+    return run_intact(site, start, stretch, only_hours)[0]["stored"]
 
 
 def _worn(site: Site, start: np.ndarray, age: int) -> np.ndarray:

@@ -34,8 +34,11 @@ def wear_terms(site: Site, room: np.ndarray, investment: np.ndarray) -> tuple[np
 
 
 def health_after(site: Site, cycles: np.ndarray, age: int) -> np.ndarray:
-    """(storage,): the share of the capacity that so many cycles a year leave after `age` years."""
-    return (1 - _FADE * cycles * age / _lives(site)[1]).clip(0)
+    """(storage,): the share of the capacity that so many cycles a year leave after `age` years.
+
+    A storage that is worn out has been replaced.
+    """
+    return 1 - _FADE * (cycles * age / _lives(site)[1] % 1)
 
 
 def worn(site: Site, cycles: np.ndarray) -> xr.Dataset:

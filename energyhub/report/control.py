@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import xarray as xr
 
+from energyhub.case.schema import Grid
 from energyhub.report.numbers import figure, money, percent
 from energyhub.report.tables import Table, labels
 from energyhub.results.build import case_of, config_of
@@ -33,22 +34,42 @@ def comparison_sentences(result: xr.Dataset) -> list[str]:
         f"Running the measured year costs EUR {money(own)}, against EUR {money(best)} with foresight and "
         f"EUR {money(idle)} with the storage idle."
     )
-    if idle - best > 1e-4 * abs(idle) and best <= own <= idle:
-        sentence += f" So the controller keeps {figure(100 * (idle - own) / (idle - best), 2)} % of the possible gain."
+    if idle - best > 1e-4 * abs(idle) and best <= own <= idle and not _liberties(result):
+        more = (result.compared_eens.sel(run="controller") - result.compared_eens.sel(run="idle")).item()
+        sentence += (
+            f" So the controller keeps {figure(100 * (idle - own) / (idle - best), 2)} % of the possible gain"
+            + f", but leaves {figure(more)} kWh more unserved" * (more > 1e-3)
+            + "."
+        )
     return [sentence]
+
+
+def _liberties(result: xr.Dataset) -> list[str]:
+    """What the LP with foresight may do, and a site may not."""
+    case = case_of(result)
+    storages = [asset for asset in case.config.assets.values() if asset.kind == "storage"]
+    (grid,) = case.config.grids.values() or [Grid()]
+    sold, bought, levy = (
+        case.values(price or 0.0) for price in (grid.export_price, grid.import_price, grid.import_levy)
+    )
+    liberties = {
+        "is free of the cycle limit": any(asset.cycle_limit is not None for asset in storages),
+        "wears no storage out": any(asset.cycle_life for asset in storages),
+        "may buy and sell at one place at once": (sold > bought + levy).any() and grid.export_price is not None,
+    }
+    return [text for text, taken in liberties.items() if taken]
 
 
 def comparison_caveats(result: xr.Dataset) -> list[str]:
     if "compared_cost" not in result:
         return []
-    limited = any(getattr(asset, "cycle_limit", None) is not None for asset in config_of(result).assets.values())
-    return [
-        "The measured year is the data's latest twelve months, without failures or noise. "
-        + "Foresight reaches a week ahead"
-        + ", and is free of the cycle limit" * limited
-        + ".",
-        *(note[0].upper() + note[1:] for note in case_of(result).idle_storage_notes),
-    ]
+    caveat = "The measured year is the data's latest twelve months, or all of less, without failures or noise."
+    if liberties := _liberties(result):
+        caveat += f" Foresight {' and '.join(liberties)}, so part of its gain is out of any controller's reach."
+    best, own = (result[["compared_cost", "compared_eens"]].sel(run=run) for run in ("foresight", "controller"))
+    if own.compared_cost < best.compared_cost - 1 and own.compared_eens <= best.compared_eens + 1e-3:
+        caveat += " Foresight reaches only some weeks ahead, and here the controller does better than that."
+    return [caveat, *(note[0].upper() + note[1:] for note in case_of(result).idle_storage_notes)]
 
 
 def tables(result: xr.Dataset) -> list[Table]:

@@ -127,7 +127,8 @@ def test_foresight_never_does_worse(tmp_path, seed):
     least = energyhub.design(path, gap=1e-9).total_eens.item()
     assert least > 0
     assert all(
-        energyhub.assess(path, years=1, reserve=share).total_eens.item() >= least * (1 - 1e-8) for share in (0, 0.5, 1)
+        energyhub.assess(path, years=1, reserve=share, compare=False).total_eens.item() >= least * (1 - 1e-8)
+        for share in (0, 0.5, 1)
     )
 
 

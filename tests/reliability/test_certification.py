@@ -18,11 +18,11 @@ def backup(target, **battery):
 @pytest.mark.parametrize(("battery", "sizes"), [({}, (5.99, 6.7)), ({"size": {"options": [0, 4, 9, 20]}}, (9, 9))])
 def test_the_design_is_just_large_enough_and_passes_again(tmp_path, battery, sizes):
     path = write_case(tmp_path, backup({"eens": 2}, **battery), {"x": [0, 0]}, 30)
-    result = energyhub.certify(path, tmp_path / "certified.nc", years=2000)
+    result = energyhub.certify(path, tmp_path / "certified.nc", years=2000, compare=False)
     # 40 kWh × exp(-size / 2) = 2 kWh at 5.99 kWh; the rest is the margin for 95 % confidence.
     assert sizes[0] <= result.capacity.sum() <= sizes[1]
     assert (result.promise_bound <= 2).all()
-    again = energyhub.assess(tmp_path / "certified.nc", seed=5, years=2000)
+    again = energyhub.assess(tmp_path / "certified.nc", seed=5, years=2000, compare=False)
     assert again.total_eens < 2
     assert again.reserve == result.reserve and not np.array_equal(again.yearly_eens, result.yearly_eens)
 

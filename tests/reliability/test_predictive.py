@@ -124,6 +124,51 @@ def test_a_cycle_limit_is_kept_and_spent_on_the_best_days():
     assert 0.85 <= (idle.operating_cost - result.operating_cost) / (150 * 40 * 0.3) <= 1
 
 
+def test_trading_leaves_the_cycles_that_shortages_need():
+    # Winter weekdays take half a cycle each: 54 in the year.
+    peak = (YEAR.hour == 9) & (YEAR.day_of_week < 5) & ((YEAR.month < 4) | (YEAR.month > 10))
+    columns = {"a": 10 + 40.0 * peak, "p": 0.1 + 0.3 * (YEAR.hour >= 18)}
+    result = assess(park(columns, {"import_price": "p", "import_limit": 30}, {"cycle_limit": 100}))
+    assert result.total_eens == 0 and 80 <= result.cycles.sum() <= 100
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("days", [3, 365])
+def test_off_the_grid_the_first_charge_is_no_gift(days):
+    time = time_axis("2025-01-01", "2026-01-01", "6h")[: 4 * days]
+    pv = {"pv": {"kind": "generator", "profile": "sun", "at": ["a"], "size": 20}}
+    diesel = {"diesel": {"kind": "generator", "profile": 1, "at": ["a"], "size": 30, "variable_cost": 0.5}}
+    case = park({"sun": 1.0 * (time.hour == 12)}, {"import_limit": 0}, {"size": 500}, pv | diesel, time=time)
+    least = 365 * (240 - 120) * 0.5
+    assert least * (1 - 1e-9) <= assess(case).operating_cost <= least * 1.01
+
+
+@pytest.mark.slow
+def test_the_comparison_keeps_the_reserve_for_outages():
+    case = tariff().updated({"grid.electricity.failure": {"per_year": 3, "repair_hours": 4}})
+    result = energyhub.assess(case, years=1)
+    reserve = 100 * 4 * np.log(3) / 0.95
+    assert result.week_stored.sel(shown_week="typical").min() == approx(reserve)
+    assert IDLE - result.compared_cost.sel(run="controller") == approx(365 * GAIN * (1 - reserve / 950), rel=0.03)
+
+
+@pytest.mark.slow
+def test_a_larger_contract_may_replace_all_that_the_optimiser_built():
+    # The optimiser's battery trades and shaves. Idle, its 40 kWh cost 8,000 a year, and 10 kW more of contract 1,000.
+    columns, time = {"a": [20] * 4 + [10] * 20, "p": [0.1] * 12 + [0.9] * 12}, YEAR[:24]
+    techs = {"battery": {"kind": "storage", "at": ["a"], "capex": 200, "size": {"max": 40}}}
+    case = case_from_columns(
+        columns,
+        time,
+        {"a": firm("a", capacity_price=100)},
+        techs=techs,
+        grid={"import_price": "p"},
+        reliability={"eens": 1},
+    )
+    result = energyhub.certify(case, compare=False)
+    assert result.capacity.sum() == 0 and result.contract.sum() == approx(20, rel=0.03)
+
+
 def test_cycles_shorten_the_life_and_raise_the_annuity():
     result = assess(tariff(cycle_life=3000))  # wear costs 0.10 a kWh, and a cycle gains 0.16
     life = 3000 / result.cycles.sum().item()

@@ -12,7 +12,7 @@ ENGINE = {"kind": "generator", "profile": 1}
 
 
 def test_a_certificate_costs_no_more_than_building_nothing():
-    result = energyhub.certify(FAULTS / "day_and_night_prices", years=60)
+    result = energyhub.certify(FAULTS / "day_and_night_prices", years=60, compare=False)
     assert result.annual_cost == approx(100 * 8760 * (0.12 + 0.33) / 2) == result.baseline_cost.sum()
 
 
@@ -31,7 +31,7 @@ def test_a_certificate_keeps_only_the_storage_that_its_target_needs():
 def peak_shaver(tmp_path, techs, target, penalty):
     """10 kW above the contract for four hours a day."""
     case = simple({"a": firm("d", import_limit=20)}, techs, penalty, reliability=target)
-    return energyhub.certify(write_case(tmp_path, case, {"d": [10] * 20 + [30] * 4}), years=4)
+    return energyhub.certify(write_case(tmp_path, case, {"d": [10] * 20 + [30] * 4}), years=4, compare=False)
 
 
 @pytest.mark.slow

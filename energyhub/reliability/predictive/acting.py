@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from energyhub.reliability.controller import begin, serve_demand
-from energyhub.reliability.network import GRID, TINY, deliver, route
+from energyhub.reliability.network import GRID, TINY, deliver, deliverable, route
 from energyhub.reliability.predictive import forecast
-from energyhub.reliability.predictive.planning import make_plan
+from energyhub.reliability.predictive.planning import LOSS_HOURS, make_plan
 from energyhub.reliability.predictive.value import level_worth, worth_above
 from energyhub.reliability.predictive.workspace import Plan
 from energyhub.reliability.records import Column, Generators, Grid, Places, Storages, Year
@@ -26,18 +26,22 @@ def control_ahead(
     row = plan.calendar[year.first + offset]
     if step == 0:
         forecast.forget(plan)
-    elif row.begins and forecast.remember(plan, grid, generators, hours):
+    elif row.begins and forecast.remember(plan, grid, places, generators, hours):
         grid.expires = step
     forecast.observe(plan, grid, places, generators, row.slot)
     if row.plans or step >= grid.expires:
         make_plan(plan, year, step, offset, table, columns, state, grid, storages, hours)
-    grid.stage += step - grid.planned >= plan.stages[int(grid.stage)].end
+    moves_on = step - grid.planned >= plan.stages[int(grid.stage)].end
+    grid.stage += moves_on
     network, after = places[:-1], int(grid.stage) + 1
     values, counts = plan.values[after], plan.counts[after]
+    if moves_on or step == grid.planned:
+        _set_levels(values, counts, grid, storages)
 
     dearest = begin(grid, network, generators, storages, hours)
-    dearest = max(dearest, _bid(plan, grid, storages, step, year.length * year.passes * hours, hours))
+    dearest = _bid(plan, grid, storages, dearest, step, year.length * year.passes * hours, hours)
     serve_demand(grid, network, generators, storages, dearest)
+    _count_needed(grid, network, storages, hours)
     grid.exports = 0.0
     for place in network:
         place.exports = 0.0
@@ -60,12 +64,10 @@ def control_ahead(
     if sells:
         export(grid, network, generators)
         _charge(values, counts, grid, network, generators, storages, hours, cheapest, -np.inf)
-    for index in range(len(storages)):
-        storage = storages[index]
-        if can_sell and storage.spare > storage.discharge + TINY and storage.charge == 0:
-            gain = (grid.export_price - storage.cost - storage.wear) * storage.discharge_efficiency
-            above = storage.stored - level_worth(values[index], counts[index], gain)
-            most = min(storage.spare, above * storage.discharge_efficiency / hours) - storage.discharge
+    for storage in storages:
+        if can_sell and storage.stored > storage.sell_to and storage.charge == 0:
+            above = (storage.stored - storage.sell_to) * storage.discharge_efficiency / hours
+            most = min(storage.spare, above) - storage.discharge
             if most > TINY:
                 storage.discharge += sell(grid, network, int(storage.place), most)
         taken = storage.discharge / storage.discharge_efficiency
@@ -76,9 +78,24 @@ def control_ahead(
 
 
 @compiled
-def _bid(plan: Plan, grid: Grid, storages: Storages, step: int, run: float, hours: float) -> float:
-    """Sets each storage's reserve, and what it offers in the merit order at which price. Returns the highest bid."""
-    number, dearest = int(grid.stage), -np.inf
+def _set_levels(values: np.ndarray, counts: np.ndarray, grid: Grid, storages: Storages) -> None:
+    """How far it pays to trade at the grid's prices, which hold through the stage."""
+    for index in range(len(storages)):
+        storage, pieces, count = storages[index], values[index], counts[index]
+        cost, efficiency = storage.cost + storage.wear, storage.discharge_efficiency
+        if storage.room > 0:
+            storage.buy_to = level_worth(pieces, count, grid.cost / storage.charge_efficiency)
+            storage.use_to = level_worth(pieces, count, (grid.cost - cost) * efficiency)
+            storage.sell_to = level_worth(pieces, count, (grid.export_price - cost) * efficiency)
+
+
+@compiled
+def _bid(plan: Plan, grid: Grid, storages: Storages, dearest: float, step: int, run: float, hours: float) -> float:
+    """Sets each storage's reserve, and what it offers in the merit order at which price.
+
+    Returns the highest cost, which is `dearest` before the bids. `run` is the year's hours.
+    """
+    number, dear_generators = int(grid.stage), dearest > grid.cost
     stage = plan.stages[number]
     done = (step + 1 - grid.planned - stage.first) / (stage.end - stage.first)
     for index in range(len(storages)):
@@ -90,21 +107,32 @@ def _bid(plan: Plan, grid: Grid, storages: Storages, step: int, run: float, hour
         storage.stored -= storage.standing_loss * hours
         first, last = plan.reserves[number, index], plan.reserves[number + 1, index]
         storage.reserve, to_power = first + done * (last - first), storage.discharge_efficiency / hours
-        left = min(storage.stored, storage.most_rate * run - storage.taken)
+        left = min(storage.stored - LOSS_HOURS * storage.standing_loss, storage.most_rate * run - storage.taken)
         storage.available = max(min(storage.available, left * to_power), 0.0)
         above = min(storage.stored - storage.reserve, storage.tradable - storage.taken)
         storage.spare = max(min(storage.available, above * to_power), 0.0)
-        if storage.spare > TINY:
+        beats_imports = storage.use_to < storage.stored - TINY
+        if storage.spare > TINY and (beats_imports or dear_generators):
             pieces, count = plan.values[number + 1, index], plan.counts[number + 1, index]
             cost, lowest = storage.cost + storage.wear, storage.stored - storage.spare / to_power
-            worth_keeping = level_worth(pieces, count, (grid.cost - cost) * storage.discharge_efficiency)
-            # What is worth more than imports is still offered, against dearer generators.
-            if lowest < worth_keeping < storage.stored - TINY:
-                lowest = worth_keeping
+            lowest = max(lowest, storage.use_to) if beats_imports else lowest
             storage.allowed = (storage.stored - lowest) * to_power
             storage.bid = cost + worth_above(pieces, count, lowest) / storage.discharge_efficiency
             dearest = max(dearest, storage.bid)
     return dearest
+
+
+@compiled
+def _count_needed(grid: Grid, places: Places, storages: Storages, hours: float) -> None:
+    """Under a cycle limit: the part of each discharge that imports could not have replaced."""
+    total = 0.0
+    for storage in storages:
+        total += storage.discharge
+    for storage in storages:
+        if storage.most_rate < np.inf and storage.discharge > 0:
+            shared = max(grid.capacity - grid.imports, 0.0) * storage.discharge / total
+            instead = min(deliverable(grid, places, GRID, int(storage.place)), shared)
+            storage.needed += max(storage.discharge - max(instead, 0.0), 0.0) * hours / storage.discharge_efficiency
 
 
 @compiled
@@ -121,15 +149,14 @@ def _charge(
         if storage.discharge > 0 or storage.stored >= storage.room - TINY:
             continue
         sink, efficiency = int(storage.place), storage.charge_efficiency
-        from_grid = level_worth(pieces, count, grid.cost / efficiency)
         if cheapest < np.inf and level_worth(pieces, count, max(cheapest, forgone) / efficiency) > storage.stored:
             for rank in generators:
                 generator = generators[int(rank.merit)]
                 if generator.available > generator.output + TINY:
                     cost = max(generator.cost, forgone)
                     if cost > grid.cost:
-                        storage.charge += deliver(grid, places, GRID, sink, wanted(storage, from_grid, hours))
+                        storage.charge += deliver(grid, places, GRID, sink, wanted(storage, storage.buy_to, hours))
                     level = level_worth(pieces, count, cost / efficiency)
                     storage.charge += generate(grid, places, generator, sink, wanted(storage, level, hours))
-        if from_grid > storage.stored:
-            storage.charge += deliver(grid, places, GRID, sink, wanted(storage, from_grid, hours))
+        if storage.buy_to > storage.stored:
+            storage.charge += deliver(grid, places, GRID, sink, wanted(storage, storage.buy_to, hours))

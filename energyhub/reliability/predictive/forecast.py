@@ -59,8 +59,8 @@ def observe(plan: Plan, grid: Grid, places: Places, generators: Generators, slot
 
 
 @compiled_apart
-def remember(plan: Plan, grid: Grid, generators: Generators, hours: float) -> bool:
-    """Learn from the hour that has ended. True if demand passed what the plan allowed for."""
+def remember(plan: Plan, grid: Grid, places: Places, generators: Generators, hours: float) -> bool:
+    """Learn from the hour that has ended. True if demand passed what the plan allowed for, and could near a limit."""
     slot, steps, surprised = int(grid.seen_slot), grid.seen_steps, False
     sinking = _WEEKDAY_ENVELOPE if slot < 24 else _WEEKEND_ENVELOPE
     for index in range(len(plan.outlooks)):
@@ -69,7 +69,8 @@ def remember(plan: Plan, grid: Grid, generators: Generators, hours: float) -> bo
         if plan.usual[slot, index] < 0:
             plan.usual[slot, index], plan.high[slot, index] = mean, outlook.peak
         beyond = top - plan.high[slot, index]
-        surprised |= beyond > outlook.surprise + _MARGIN * outlook.peak
+        limit = grid.capacity if index == len(places) - 1 else places[index].can_import
+        surprised |= beyond > outlook.surprise + _MARGIN * outlook.peak and outlook.peak + beyond > 0.8 * limit
         outlook.surprise = max(outlook.surprise * _SURPRISE_LEFT, beyond)
         plan.usual[slot, index] += _DEMAND * (mean - plan.usual[slot, index])
         plan.high[slot, index] += max(beyond, sinking * beyond)

@@ -19,6 +19,7 @@ from energyhub.reliability.state import compiled, compiled_apart
 
 _IMPATIENCE = 1e-6  # EUR/kWh for each stage ahead: of equal chances to charge or discharge, the first is the surest
 _DEAREST = 1e3  # EUR/kWh, for a shortage without a price
+LOSS_HOURS = 12.0  # of its standing loss, which a storage keeps back even from a shortage
 _BANK_HOURS = 336.0  # of its cycles, a storage may use so many hours' worth ahead of time
 
 
@@ -63,7 +64,9 @@ def make_plan(
                 kept = storage.retention ** (stage.end - stage.first) if storage.retention < 1 else 1.0
                 reserve = (plan.reserves[number + 1, index] + _drain(storage, outlook) * length + loss) / kept
                 for_outage = bridged * group.load * storage.room / group.room / storage.discharge_efficiency
-                reserve = max(reserve, for_outage + storage.standing_loss * hours)
+                reserve = max(reserve, for_outage + storage.standing_loss * (LOSS_HOURS + hours))
+                if (step + stage.first) * hours < 24:  # on its first day it has nothing to go by
+                    reserve = max(reserve, odds * storage.room)
                 plan.reserves[number, index] = reserve = (
                     storage.room if grid.caution == 1 else min(reserve, storage.room)
                 )
@@ -81,8 +84,9 @@ def _lay_out_stages(
 ) -> int:
     """Returns their number. A price that is not yet published is taken to be that of the day before."""
     known, day, count = plan.calendar[year.first + offset].known, max(round(24 / hours), 1), 0
+    row = year.first + offset - 1
     for ahead in range(len(plan.stages)):
-        row = price_row = year.first + (offset + ahead) % year.length
+        row = price_row = row + 1 if row + 1 < year.first + year.length else year.first
         begins = ahead == 0 or plan.calendar[row].begins != 0
         if not begins:
             for position in range(len(columns)):
@@ -145,9 +149,14 @@ def _pace_cycles(storage: Storage, grid: Grid, elapsed: float, run: float, sprea
         storage.wear = min(spread * max(overuse, 0.0), storage.wear_cost / storage.discharge_efficiency)
     if storage.most_rate < np.inf:
         bank, total = max(storage.most_rate * _BANK_HOURS, storage.room), storage.most_rate * run
-        spared = min(2 * forecast.odds(grid) * storage.room, grid.caution * total)
+        # The rest of the year may need as much as its worst part so far, but no more than all that went before.
+        storage.needed_rate = max(storage.needed_rate, storage.needed / max(elapsed, 168.0))
+        to_come = min(storage.needed_rate * (run - elapsed), storage.needed * max(run / max(elapsed, 1.0) - 1, 1.0))
+        spared = forecast.odds(grid) * 1.25 * to_come + min(
+            2 * forecast.odds(grid) * storage.room, grid.caution * total
+        )
         storage.tradable = min(storage.most_rate * elapsed + bank, total - spared)
-        storage.wear = max(storage.wear, spread * (1 - (storage.tradable - storage.taken) / bank))
+        storage.wear = max(storage.wear, spread * min(1 - (storage.tradable - storage.taken) / bank, 1.0))
 
 
 @compiled

@@ -17,9 +17,10 @@ from energyhub.reliability.assessment import Assessor, Draws, with_baseline
 from energyhub.reliability.effort import Effort
 from energyhub.reliability.headroom import headroom
 from energyhub.reliability.reduced_gradient import Point, ReducedGradient, Simulate
-from energyhub.reliability.simulation import Tally, Trial
+from energyhub.reliability.simulation import Trial
 from energyhub.reliability.site import controller_obstacle, controller_of
 from energyhub.reliability.statistics import random_parts
+from energyhub.reliability.tally import Tally
 from energyhub.reliability.targets import CONFIDENCE, VERDICTS, Targets
 from energyhub.reliability.wear import wears, worn
 from energyhub.results.build import with_figures

@@ -1,4 +1,4 @@
-"""The controller in the measured year, between foresight and idle storages; and two weeks of what it does there."""
+"""The controller in the measured year, between foresight and idle storages."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ import logging
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from energyhub.case import Case
@@ -15,28 +14,13 @@ from energyhub.inputs import SCHEDULING, given_keys, unhonoured
 from energyhub.parallel import Workers
 from energyhub.reliability.assessment import Assessor
 from energyhub.reliability.outages import Stress
-from energyhub.reliability.simulation import Tally, Trial, run_batch
-from energyhub.reliability.site import Site
+from energyhub.reliability.simulation import Trial, run_batch
+from energyhub.reliability.weeks import shown_weeks, traced_slots
 from energyhub.reliability.years import data_years, draw_years
 from energyhub.results.build import with_figures
-from energyhub.timeseries.axis import local_clock
 from energyhub.uncertainty.draws import HOURS_PER_YEAR
 
 log = logging.getLogger("energyhub")
-
-# Each series of a week, as the sum of a field over the records of one kind.
-_TRACED = {
-    "demand": ("places", "demand"),
-    "import": ("places", "imports"),
-    "export": ("places", "exports"),
-    "unserved": ("places", "unserved"),
-    "contracts": ("places", "can_import"),
-    "limit": ("grid", "capacity"),
-    "price": ("grid", "import_price"),
-    "generation": ("generators", "available"),
-    "stored": ("storages", "stored"),
-    "reserve": ("storages", "reserve"),
-}
 
 
 def with_comparison(assessed: xr.Dataset, case: Case, workers: Workers) -> xr.Dataset:
@@ -48,24 +32,21 @@ def with_comparison(assessed: xr.Dataset, case: Case, workers: Workers) -> xr.Da
     # Nothing fails, but the controller still allows for it.
     site, design = replace(assessor.site, contingencies=[]), assessor.design(assessed, assessed.reserve.item())
     own, idle = assessor.starts([design, design.assign(reserve=1.0)], trial.age)
-    (year,), slots = draw_years(site.case, trial.purpose, np.arange(1), site.probability, True), site.layout.slots()
-    traced = [np.ravel(slots[part][field]).astype(np.int64) for part, field in _TRACED.values()]
-    trace = np.empty((year["length"] * year["passes"], sum(map(len, traced))))
+    (year,) = draw_years(site.case, trial.purpose, np.arange(1), site.probability, True)
+    traced = np.concatenate(traced_slots(site))
+    trace = np.empty((year["length"] * year["passes"], len(traced)))
     tallies = [
-        run_batch(site, own, trial, np.arange(1), Stress(), trace, np.concatenate(traced)),
+        run_batch(site, own, trial, np.arange(1), Stress(), trace, traced),
         run_batch(site, idle, trial, np.arange(1), Stress()),
     ]
-    figures = [
-        _with_foresight(site.case, assessed, _hours_of_demand(site, own, tallies[0])),
-        *((one.cost[0], one.yearly["eens"][0, -1]) for one in tallies),
-    ]
+    room, demand = site.layout.view(own[0])["storages"]["room"].sum(), tallies[0].yearly["annual_demand"][0, -1]
+    figures = [_with_foresight(site.case, assessed, HOURS_PER_YEAR * room / max(demand, 1))]
+    figures += [(tally.cost[0], tally.yearly["eens"][0, -1]) for tally in tallies]
     compared = xr.Dataset(
         {f"compared_{name}": ("run", list(values)) for name, *values in zip(("cost", "eens"), *figures, strict=True)},
         {"run": np.array(["foresight", "controller", "idle"], object)},
     )
-    parts = np.split(trace, np.cumsum(list(map(len, traced)))[:-1], axis=1)
-    steps = pd.DataFrame({name: part.sum(axis=1) for name, part in zip(_TRACED, parts, strict=True)})
-    return with_figures(assessed, compared.merge(_weeks(site, steps)))
+    return with_figures(assessed, compared.merge(shown_weeks(site, trace)))
 
 
 def _measured_year(case: Case) -> Case:
@@ -81,17 +62,11 @@ def _measured_year(case: Case) -> Case:
     return case.on_series(series, {"sampling": kept | {"factors": factors, "year_to_year": False}, **drawn})
 
 
-def _hours_of_demand(site: Site, start: np.ndarray, tally: Tally) -> float:
-    """That all the storages hold."""
-    return (
-        HOURS_PER_YEAR
-        * site.layout.view(start[0])["storages"]["room"].sum()
-        / max(tally.yearly["annual_demand"][0, -1], 1)
-    )
-
-
 def _with_foresight(case: Case, assessed: xr.Dataset, stored_hours: float) -> tuple[float, float]:
-    """The operating cost and the EENS of the LP, by a rolling horizon; NaN if it has no solution."""
+    """The operating cost and the EENS of the LP, by a rolling horizon; NaN if it has no solution.
+
+    stored_hours : of the mean demand, that the storages hold.
+    """
     from energyhub.operation.planner import Policy
     from energyhub.operation.rolling import Horizon
     from energyhub.operation.schedules import planner_for, schedule_values
@@ -108,28 +83,3 @@ def _with_foresight(case: Case, assessed: xr.Dataset, stored_hours: float) -> tu
         log.warning("there is no figure with foresight: %s", error)
         return np.nan, np.nan
     return values.operating_cost.item(), values.total_eens.item()
-
-
-def _weeks(site: Site, steps: pd.DataFrame) -> xr.Dataset:
-    """The hard week has the most unserved energy, or else the highest demand beyond generation and the limit.
-
-    The typical week has the median demand.
-    """
-    case, length = site.case, min(max(round(168 / site.case.step_hours), 2), len(steps))
-    steps["limit"] = np.minimum(steps.limit, steps.pop("contracts"))
-    steps["need"] = steps.demand - steps.pop("generation") - steps.limit.where(np.isfinite(steps.limit), 0)
-    time = pd.date_range(case.time[0], periods=len(steps), freq=case.time[1] - case.time[0])
-    clock = local_clock(time, case.config.timezone)
-    mondays = np.flatnonzero(
-        np.diff(clock.day_of_week == 0, prepend=clock[0] != clock[0].normalize()) & (clock.day_of_week == 0)
-    )
-    firsts = np.unique(np.r_[0, mondays].clip(max=len(steps) - length))
-    weeks = steps.to_xarray().isel(
-        index=xr.DataArray(firsts[:, None] + np.arange(length), dims=("shown_week", "week_step"))
-    )
-    hard = np.lexsort((weeks.need.max("week_step"), weeks.unserved.sum("week_step").round(6)))[-1]
-    typical = np.argsort(weeks.demand.sum("week_step").to_numpy(), kind="stable")[len(firsts) // 2]
-    shown = weeks.isel(shown_week=[hard, typical]).drop_vars("need")
-    shown["time"] = shown["index"].copy(data=time.to_numpy()[shown["index"]])
-    shown = shown.drop_vars("index").assign_coords(shown_week=np.array(["hard", "typical"], object))
-    return shown.rename({name: f"week_{name}" for name in shown})

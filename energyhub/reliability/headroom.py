@@ -16,8 +16,8 @@ import xarray as xr
 
 from energyhub.analysis.quantiles import weighted_quantile
 from energyhub.reliability.assessment import Assessor, Draws
-from energyhub.reliability.simulation import Tally
 from energyhub.reliability.statistics import each_and_total
+from energyhub.reliability.tally import Tally
 from energyhub.reliability.targets import Targets
 from energyhub.results.variables import PERCENTILES
 from energyhub.uncertainty.draws import stream, systematic

@@ -17,18 +17,15 @@ from energyhub.reliability.outages import OUTAGE, Stress, draw_outages, year_wei
 from energyhub.reliability.predictive.workspace import new_plan
 from energyhub.reliability.records import CAUSES, CHANGE, EVENT
 from energyhub.reliability.site import Site
+from energyhub.reliability.tally import WORST_EVENTS, Tally
 from energyhub.reliability.wear import wear_terms
 from energyhub.reliability.years import FIRST_STRESS_YEAR, draw_years, laid_out, weather_shifts
 from energyhub.uncertainty.draws import HOURS_PER_YEAR, remaining_share, stream
 from energyhub.uncertainty.variation import DrawnYears
 
-WORST_EVENTS = 20
 _BATCH_STEPS = 900_000
 _BATCH_OUTAGES = 500_000
-COSTS = ("grid_import", "grid_export", "variable", "emissions")
 FADING = ["room", "reserve", "stored", "initial", "lent"]  # of a storage, as it ages
-_BY_YEAR = ("cost", "weight", "stressed")
-_SUMMED = ("place_cost", "emitted", "free_energy", "cycles", "by_time", "by_cause")
 _AS_MEASURED = DrawnYears(np.empty((0, 0, 0)), np.empty((0, 0, 0), np.int64))
 
 
@@ -43,48 +40,6 @@ class Trial:
     def __post_init__(self) -> None:
         if not 0 <= self.age < 100:
             raise InputError(f"the age must be from 0 to 99 years, not {self.age}.")
-
-
-@dataclass(frozen=True)
-class Tally:
-    """`yearly` is by (year, place), with the group last. From `place_cost` on, all are weighted sums over the years."""
-
-    yearly: dict[str, np.ndarray]
-    cost: np.ndarray  # by year
-    weight: np.ndarray  # by year
-    stressed: np.ndarray  # by year
-    place_cost: np.ndarray  # (COSTS, place)
-    emitted: float
-    free_energy: float
-    cycles: np.ndarray  # (storage,)
-    by_time: np.ndarray
-    by_cause: np.ndarray
-    worst: np.ndarray
-
-    @classmethod
-    def joined(cls, parts: Sequence[Tally]) -> Tally:
-        def chained(name: str) -> Any:
-            return np.concatenate([vars(part)[name] for part in parts])
-
-        def summed(name: str) -> Any:
-            return sum(vars(part)[name] for part in parts)
-
-        worst = chained("worst")
-        return cls(
-            yearly={name: np.concatenate([part.yearly[name] for part in parts]) for name in parts[0].yearly},
-            worst=worst[np.lexsort((worst["start"], worst["year"], -worst["energy"]))][:WORST_EVENTS],
-            **{name: chained(name) for name in _BY_YEAR},
-            **{name: summed(name) for name in _SUMMED},
-        )
-
-    def repeated(self, numbers: np.ndarray) -> Tally:
-        """A single year's tally, as that of several years that are all alike."""
-        worst = np.tile(self.worst, min(len(numbers), WORST_EVENTS))
-        worst["year"] = np.repeat(numbers[:WORST_EVENTS], len(self.worst))
-        each: dict[str, Any] = {name: np.repeat(vars(self)[name], len(numbers)) for name in _BY_YEAR}
-        each |= {name: len(numbers) * vars(self)[name] for name in _SUMMED}
-        yearly = {name: np.repeat(values, len(numbers), axis=0) for name, values in self.yearly.items()}
-        return Tally.joined([Tally(yearly=yearly, worst=worst, **each)])
 
 
 def starting_state(site: Site, design: xr.Dataset) -> np.ndarray:
@@ -298,15 +253,16 @@ def _costs(site: Site, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     own_emissions = (ends["generators"]["total_output"] * ends["generators"]["emissions"]) @ at["generators"]
     variable = sum(ends[part]["total_cost"] @ where for part, where in at.items()) - price * own_emissions
     emitted = places["emitted"] + own_emissions
-    # What a storage was lent and has not given back costs the mean import, or a dearer generator that ran.
-    storages = ends["storages"]
-    owed = (storages["lent"] > 0) * (storages["lent"] - storages["stored"]).clip(0) / storages["charge_efficiency"]
-    generators = ends["generators"]
-    fuel = (generators["total_cost"] / generators["total_output"].clip(1e-9)).max(
-        axis=1, initial=max(site.mean_cost, 0)
-    )
-    imports = places["import_cost"] + fuel[:, None] / site.case.step_hours * owed @ at["storages"]
+    imports = places["import_cost"] + _repaid(site, ends) @ at["storages"] / site.case.step_hours
     return np.array([imports, -places["export_revenue"], variable, price * emitted]), emitted
+
+
+def _repaid(site: Site, ends: np.ndarray) -> np.ndarray:
+    """(year, storage) in EUR: what it was lent and still owes, at the mean cost of imports or of a dearer generator."""
+    storages, generators = ends["storages"], ends["generators"]
+    owed = (storages["lent"] > 0) * (storages["lent"] - storages["stored"]).clip(0) / storages["charge_efficiency"]
+    costs = generators["total_cost"] / generators["total_output"].clip(1e-9)
+    return owed * costs.max(axis=1, initial=max(site.mean_cost, 0), keepdims=True)
 
 
 def _aged(site: Site, states: np.ndarray, trial: Trial, numbers: list[int]) -> np.ndarray:

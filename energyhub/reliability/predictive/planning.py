@@ -36,19 +36,11 @@ def make_plan(
         plan.ahead[slot] = state[slot]
     _add_up_storages(plan)
     lowest, mean, highest = _prices(plan, count, table, columns)
-    odds, margin = forecast.odds(grid), forecast.margin(grid, step * hours)
     for index in range(len(storages)):
-        storage, last = storages[index], plan.values[count, index]
+        storage = storages[index]
         _pace_cycles(storage, grid, step * hours, year.length * year.passes * hours, highest - min(lowest, 0.0))
-        # Beyond the horizon, energy is worth what it would cost to buy again; or what it saves, if surpluses refill it.
-        spilled = plan.outlooks[int(storage.place)].spilled > 0.1 * storage.room
-        worth = storage.discharge_efficiency if spilled else 1 / storage.charge_efficiency
-        for half, price in enumerate((mean, lowest)):
-            last[half].slope, last[half].length = (
-                price * worth + _IMPATIENCE * count * (-1 if spilled else 1),
-                storage.room / 2,
-            )
-        plan.counts[count, index], plan.reserves[count, index] = 2, 0.0
+        _value_the_end(plan, count, index, mean, lowest)
+    odds, margin = forecast.odds(grid), forecast.margin(grid, step * hours)
     # The tolerated number of outages a year that outlast the reserve is 1 / odds³.
     bridged = grid.repair_hours * np.log(max(grid.outages * odds**3, 1.0))
     penalty = min(grid.highest_penalty, _DEAREST)
@@ -57,25 +49,39 @@ def make_plan(
         _read_known(plan, number, table, columns)
         look_at(plan, stage.slot, odds, margin)
         length, group = (stage.end - stage.first) * hours, plan.outlooks[-1]
+        # On its first day it has nothing to go by.
+        least_share = odds if grid.caution == 1 or (step + stage.first) * hours < 24 else 0.0
         for index in range(len(storages)):
             storage = plan.storages[index]
             if storage.room > 0:
                 outlook, loss = plan.outlooks[int(storage.place)], storage.standing_loss * length
                 kept = storage.retention ** (stage.end - stage.first) if storage.retention < 1 else 1.0
-                reserve = (plan.reserves[number + 1, index] + _drain(storage, outlook) * length + loss) / kept
-                for_outage = bridged * group.load * storage.room / group.room / storage.discharge_efficiency
-                reserve = max(reserve, for_outage + storage.standing_loss * (LOSS_HOURS + hours))
-                if (step + stage.first) * hours < 24:  # on its first day it has nothing to go by
-                    reserve = max(reserve, odds * storage.room)
-                plan.reserves[number, index] = reserve = (
-                    storage.room if grid.caution == 1 else min(reserve, storage.room)
-                )
+                for_peaks = (plan.reserves[number + 1, index] + _drain(storage, outlook) * length + loss) / kept
+                always = bridged * group.load * storage.room / group.room / storage.discharge_efficiency
+                always += storage.standing_loss * (LOSS_HOURS + hours)
+                reserve = min(max(for_peaks, always, least_share * storage.room), storage.room)
+                plan.reserves[number, index] = reserve
                 offered, most_in = _offers(plan, storage, outlook, storages[index].wear, penalty, length, number + 1)
                 plan.counts[number, index] = step_back(
                     plan.values[number + 1, index], plan.counts[number + 1, index], plan.offers[1], offered,
                     plan.values[number, index], most_in - loss, storage.room, kept,
                     reserve, penalty * storage.discharge_efficiency,
                 )  # fmt: skip
+
+
+@compiled
+def _value_the_end(plan: Plan, count: int, index: int, mean: float, lowest: float) -> None:
+    """Beyond the horizon, a storage's lower half is worth the mean price and its upper half the lowest.
+
+    That is what it would cost to buy again; or what it saves, where surpluses refill the storage.
+    """
+    storage, pieces = plan.storages[index], plan.values[count, index]
+    factor, lead = 1 / storage.charge_efficiency, _IMPATIENCE * count
+    if plan.outlooks[int(storage.place)].spilled > 0.1 * storage.room:
+        factor, lead = storage.discharge_efficiency, -lead
+    pieces[0].slope, pieces[1].slope = mean * factor + lead, lowest * factor + lead
+    pieces[0].length = pieces[1].length = storage.room / 2
+    plan.counts[count, index], plan.reserves[count, index] = 2, 0.0
 
 
 @compiled
@@ -125,13 +131,12 @@ def _prices(plan: Plan, count: int, table: np.ndarray, columns: Sequence[Column]
 @compiled
 def _add_up_storages(plan: Plan) -> None:
     for outlook in plan.outlooks:
-        outlook.charge_power = outlook.discharge_power = outlook.room = 0.0
+        outlook.charge_power = outlook.room = 0.0
     for storage in plan.storages:
         storage.charge_power = storage.working * min(storage.charge_power, 1e3 * storage.room)
         storage.discharge_power = storage.working * min(storage.discharge_power, 1e3 * storage.room)
         for outlook in (plan.outlooks[int(storage.place)], plan.outlooks[-1]):
             outlook.charge_power += min(storage.charge_power, storage.charge_limit)
-            outlook.discharge_power += min(storage.discharge_power, storage.discharge_limit)
             outlook.room += storage.room
 
 

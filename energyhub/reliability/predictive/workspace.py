@@ -36,7 +36,6 @@ class Outlook:
     spilled: float  # kWh that its generators lately had beyond its demand
     # Of its storages together
     charge_power: float
-    discharge_power: float
     room: float  # kWh
     # In the stage being planned
     cheap: float  # forecast output of the generators with the lowest cost

@@ -23,6 +23,8 @@ def prices_of(zone: str) -> dict[str, Any]:
 VARIANTS = {
     "As built, on Dutch prices": {},
     "German prices": prices_of("Deutschland/Luxemburg"),
+    "French prices": prices_of("Frankreich"),
+    "Danish prices": prices_of("Dänemark 1"),
     "A flat price of 0.20, and 0.04 for exports": {f"{GRID}.import_price": 0.2, f"{GRID}.export_price": 0.04},
     "A group contract of 800 kW, and 2,000 kWh at the hub": {
         f"{GRID}.group_contract": True,

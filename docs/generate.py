@@ -13,9 +13,9 @@ from typing import Any, get_args, get_type_hints
 from typer.main import get_command
 
 import energyhub
-from energyhub.case import commitment, control, sampling, schema, sizes, source, techs, year_to_year
+from energyhub.case import commitment, control, sampling, schema, sizes, source, tariff, techs, windows, year_to_year
 from energyhub.case.json_schema import json_schema
-from energyhub.case.validation import Section
+from energyhub.case.validation import Section, keys_in
 from energyhub.cli import commands as cli_commands
 from energyhub.experiments.base import Experiment
 from energyhub.experiments.pipeline import EXPERIMENTS
@@ -37,6 +37,9 @@ SECTIONS: dict[str, type[Section]] = {
     "consumers.NAME": schema.Consumer,
     "consumers.NAME.CARRIER": schema.Connection,
     "consumers.NAME.year_to_year": year_to_year.FirmYears,
+    "A tariff": tariff.Tariff,
+    "window_contract": tariff.WindowContract,
+    "limiting_contract": tariff.LimitingContract,
     "reliability": schema.Reliability,
     "techs.NAME": techs.Asset,
     "kind: generator": techs.Generator,
@@ -44,7 +47,7 @@ SECTIONS: dict[str, type[Section]] = {
     "kind: storage": techs.Storage,
     "size": sizes.Size,
     "economy_of_scale": sizes.EconomyOfScale,
-    "charge_power, discharge_power": sizes.PowerSize,
+    "power, charge_power, discharge_power": sizes.PowerSize,
     "failure": techs.Failure,
     "commitment": commitment.Commitment,
     "commitment.part_load": commitment.PartLoad,
@@ -55,6 +58,8 @@ SECTIONS: dict[str, type[Section]] = {
     "sampling.table": sampling.GivenScenarios,
     "sampling.factors.NAME": sampling.Factor,
     "A series": source.Source,
+    "A window": windows.Window,
+    "A window of a series": windows.ValueWindow,
     "pv": source.Pv,
     "wind": source.Wind,
 }
@@ -68,16 +73,16 @@ def table(headings: str, rows: Iterable[Iterable[str]]) -> str:
 def default(info: Any) -> str:
     if info.is_required():
         return "required"
-    if info.default in (None, {}) or isinstance(info.default, Section):
+    if info.default in (None, {}, []) or isinstance(info.default, Section):
         return ""
     return "unlimited" if info.default == float("inf") else f"`{json.dumps(info.default).strip(chr(34))}`"
 
 
-def keys(title: str, section: type[Section], common: type[Section]) -> str:
-    inherited = common.model_fields if issubclass(section, common) and section is not common else {}
+def keys(title: str, section: type[Section], *common: type[Section]) -> str:
+    inherited = [name for base in common if issubclass(section, base) and section is not base for name in keys_in(base)]
     rows = [
         (f"`{name}`", default(info), info.description)
-        for name, info in section.model_fields.items()
+        for name, info in keys_in(section).items()
         if name not in inherited
     ]
     return f"### {title}\n\n{inspect.getdoc(section)}" + f"\n\n{table('Key, Default, Meaning', rows)}" * bool(rows)
@@ -175,6 +180,7 @@ def model_inputs() -> list[str]:
         "From a place": input_table.PLACES,
         "From economics": input_table.ECONOMICS,
         "From the sampling, or from several sections": input_table.DRAWN,
+        "Of the peak charges": input_table.PEAKS,
         "Taken over all blocks": input_table.STRUCTURE,
         "Of a hub that is built": input_table.OPERATION,
     }
@@ -194,7 +200,9 @@ def model_inputs() -> list[str]:
 
 def pages() -> dict[Path, str]:
     parts = {
-        "case-file.md": [keys(title, section, techs.Asset) for title, section in SECTIONS.items()],
+        "case-file.md": [
+            keys(title, section, techs.Asset, tariff.Tariff, windows.Window) for title, section in SECTIONS.items()
+        ],
         "experiments.md": [
             keys(name, section, Experiment) for name, section in ({"Every pipeline": Experiment} | EXPERIMENTS).items()
         ],

@@ -15,10 +15,10 @@ DAYTIME = -np.cos(2 * np.pi * (TIME.hour.to_numpy() + 0.5) / 24)  # 1 at noon
 WORKING = ((TIME.day_of_week < 5) & (TIME.hour >= 6) & (TIME.hour < 22)).astype(float)
 
 
-def drift(rng: np.random.Generator, hours: float) -> np.ndarray:
+def drift(rng: np.random.Generator, hours: float, steps: int = len(TIME)) -> np.ndarray:
     """Standard normal noise that forgets its past in about so many hours."""
     memory = np.exp(-1 / hours)
-    return lfilter([np.sqrt(1 - memory**2)], [1, -memory], rng.normal(size=len(TIME)))
+    return lfilter([np.sqrt(1 - memory**2)], [1, -memory], rng.normal(size=steps))
 
 
 def wind(rng: np.random.Generator, mean_speed: float) -> np.ndarray:
@@ -82,7 +82,20 @@ def nordby() -> None:
     write(frame.assign(probability=np.repeat(likelihood / likelihood.sum(), 7)), "nordby2020/weeks.csv")
 
 
+def dutch() -> None:
+    """Like a day-ahead market: dear in the morning and the evening, and cheap or negative with much sun or wind."""
+    park = pd.read_csv(HERE / "business_park/profiles.csv", usecols=["time", "wind", "pv"])
+    hourly, rng = park[["wind", "pv"]].groupby(park.index // 4).mean(), np.random.default_rng(0)
+    clock = pd.DatetimeIndex(park.time[::4].str[:16])
+    peaks = sum(height * np.exp(-(((clock.hour - hour) / 2) ** 2)) for hour, height in ((8, 25), (19, 55)))
+    price = 118 + peaks - 18 * (clock.day_of_week >= 5) - 45 * hourly.wind - 230 * hourly.pv
+    price += 14 * drift(rng, 48, len(clock)) + 7 * drift(rng, 3, len(clock))
+    price = price.where(price > 0, price / 3)  # generators stop, which holds negative prices back
+    write(pd.DataFrame({"time": park.time[::4].to_numpy(), "price [EUR/MWh]": price.round(1)}), "dutch/prices.csv")
+
+
 if __name__ == "__main__":
     hydrogen()
     industrial()
     nordby()
+    dutch()

@@ -17,8 +17,8 @@ class DirectBuilder(Builder):
         self.variables[variable.name] = variable
         return variable
 
-    def add_flow(self, name, where, lower=0, upper=np.inf, integer=False):
-        coords = [self.data.indexes[dim] for dim in ("block", "step")] + [where.indexes[dim] for dim in where.dims]
+    def add_recourse(self, name, where, lower=0, upper=np.inf, integer=False):
+        coords = [self.data.indexes["block"]] + [where.indexes[dim] for dim in where.dims]
         return self._offered(self.model.add_variables(lower, upper, coords, name=name, mask=where, integer=integer))
 
     def add_constraint(self, name, lhs, sign, rhs, where=None):

@@ -5,10 +5,17 @@ from __future__ import annotations
 import xarray as xr
 
 from energyhub.analysis.indicators import hours_a_year, yearly_worth
+from energyhub.case import HUB
+from energyhub.case.techs import EVERYWHERE
+from energyhub.inputs.derived import metered_by
 
 THROUGHPUTS = ("generation", "conversion", "discharge")
 # Not money spent on the hub, though part of the objective.
 _NOT_COSTS = ["penalty", "sales", "risk"]
+# In the order in which they came, as programs may count on their positions.
+_ITEMS = ["investment", "fixed_opex", "contract", "grid_import", "grid_export", "variable", "emissions", *_NOT_COSTS]
+_ITEMS += ["peak", "standing", "call_fees"]
+OPERATING = ["grid_import", "grid_export", "variable", "emissions", "peak"]
 
 
 def by_place(values: xr.DataArray) -> xr.DataArray:
@@ -55,17 +62,33 @@ def costs(result: xr.Dataset, risk: float = 0.0) -> xr.Dataset:
     return summary
 
 
+def peak_figures(data: xr.Dataset, monthly: xr.DataArray, cost: xr.DataArray) -> xr.Dataset:
+    """From kW by (month, peak_charge) and EUR a year by charge. The group's charges are booked at the hub."""
+    booked = metered_by(data) & ((data.peak_place != EVERYWHERE) | (data.consumer == HUB))
+    return xr.Dataset(
+        {
+            "monthly_peak": monthly.transpose("month", "peak_charge"),
+            "peak_price": data.peak_price,
+            "peak_charge_cost": cost,
+            "peak_cost": xr.dot(cost, booked, dim="peak_charge"),
+        }
+    )
+
+
 def itemised(design: xr.Dataset, running: dict[str, xr.DataArray], risk: float = 0.0) -> xr.Dataset:
     """A design's own costs together with those of running it."""
     items = {
         "investment": design.investment * design.annuity,
         "fixed_opex": design.fixed_opex,
         "contract": design.contract_cost,
+        "standing": design.standing_cost,
+        "call_fees": -design.call_revenue,
     } | running
+    items |= {"peak": design.peak_cost} if "peak_cost" in design else {}
     place_cost = xr.concat([by_place(item) for item in items.values()], "cost_item").assign_coords(
         cost_item=list(items)
     )
-    place_cost = place_cost.reindex(cost_item=list(dict.fromkeys([*items, *_NOT_COSTS])), fill_value=0) + 0.0
+    place_cost = place_cost.reindex(cost_item=_ITEMS, fill_value=0) + 0.0
     cost = place_cost.sum("consumer").where(place_cost.cost_item != "risk", risk)
     return xr.Dataset(
         {"cost": cost, "place_cost": place_cost, "annual_cost": spent(cost), "capex": design.investment.sum()}

@@ -26,7 +26,6 @@ from energyhub.files import PathLike
 from energyhub.results import open_result, save_result
 from energyhub.results.build import as_result
 from energyhub.timeseries import Hints, Reader
-from energyhub.timeseries.axis import local_clock
 from energyhub.timeseries.clean import read_clean, write_clean
 
 __all__ = [
@@ -98,11 +97,12 @@ def scan(case: CaseLike, output: PathLike | None = None, *, overrides: Overrides
     """
     from energyhub.analysis.scan import scan as scan_demand
     from energyhub.report import write_report
-    from energyhub.uncertainty.chronology import whole_series
+    from energyhub.uncertainty.chronology import as_called, whole_series
+    from energyhub.uncertainty.contracts import group_limit
 
     loaded = check(case, overrides=overrides)
-    local = local_clock(loaded.time, loaded.config.timezone)
-    result = as_result(scan_demand(whole_series(loaded, pool=False), local), loaded, "scan")
+    data = as_called(whole_series(loaded, pool=False), loaded)
+    result = as_result(scan_demand(data.assign(grid_import_limit=group_limit(data)), loaded.clock), loaded, "scan")
     if output is not None:
         (save_result if Path(output).suffix.lower() == ".nc" else write_report)(result, output)
     return result

@@ -28,7 +28,8 @@ def copy_example(name: str, folder: Path) -> Path:
     # An example may use another's data, which the copy must have beside it.
     if (reference := read_document(case).data.get("profiles", "")).startswith(".."):
         profiles = case.parent / reference
-        contents |= {path.name: path.read_bytes() for path in (profiles, profiles.with_name("NOTICE.md"))}
+        notices = [profiles.with_name("NOTICE.md").read_bytes(), contents.get("NOTICE.md")]
+        contents |= {profiles.name: profiles.read_bytes(), "NOTICE.md": b"\n".join(filter(None, notices))}
         contents[case.name] = contents[case.name].replace(reference.encode(), profiles.name.encode())
     if taken := [folder / file for file in contents if (folder / file).exists()]:
         raise InputError([Problem("exists already. Choose another folder.", str(path)) for path in taken])

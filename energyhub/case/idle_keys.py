@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from energyhub.case.document import Document
-from energyhub.case.rules import connections, is_paid_for
+from energyhub.case.rules import connections, draws_calls, is_paid_for
 from energyhub.case.schema import HUB, Config, Connection, Consumer, Hub
 from energyhub.case.series import sources, unit_of
 from energyhub.case.source import CONVERSIONS
+from energyhub.case.tariff import PEAK_KEYS
 from energyhub.case.techs import EVERYWHERE
 
 Findings = Iterator[tuple[str, str]]
@@ -71,8 +72,9 @@ def _connections(config: Config) -> Findings:
         key, given, its_grid = ".".join(map(str, path)), link.model_fields_set, config.grids.get(carrier)
         if its_grid and its_grid.export_price is None and "export_limit" in given and link.export_limit:
             yield f"{key}.export_limit", f"as nothing can be exported without grid.{carrier}.export_price"
-        if link.capacity_price and link.import_limit == 0:
-            yield f"{key}.capacity_price", "as the import_limit there is 0"
+        for name in ("capacity_price", *PEAK_KEYS) if link.import_limit == 0 else ():
+            if getattr(link, name) and not (name == "capacity_price" and link.contract):
+                yield f"{key}.{name}", "as the import_limit there is 0"
         if its_grid and its_grid.group_contract and "transfer_limit" in given:
             yield f"{key}.transfer_limit", "as energy flows freely under the group contract"
         if isinstance(link, Connection):
@@ -134,7 +136,7 @@ def _sampling(config: Config) -> Findings:
         yield "sampling.balanced", "as no weeks are drawn and nothing fails"
     noisy = sampling.demand_noise or any(getattr(asset, "noise", None) for asset in assets)
     ages = sampling.years not in (1, [0]) and any(asset.degradation for asset in assets)
-    differ = config.varying_firms or sampling.uses_weather_years
+    differ = config.varying_firms or sampling.uses_weather_years or draws_calls(config)
     if sampling.year_to_year is False:
         for name in (name for name, consumer in config.consumers.items() if consumer.year_to_year):
             yield f"consumers.{name}.year_to_year", "as sampling.year_to_year is false"

@@ -10,8 +10,8 @@ from energyhub.case.schema import Config
 
 _NUMBER, _TEXT = {"type": "number"}, {"type": ["string", "integer"]}
 # What the validators also accept, beside the long form that pydantic knows.
-_SHORT_FORMS = {"Source": _TEXT, "Size": _NUMBER}
-_SHORT_KEYS = {"degradation": _NUMBER, "at": {"type": ["string", "array"]}, "name": _TEXT}
+_SHORT_FORMS = {"Source": _TEXT, "Size": _NUMBER, "PowerSize": _NUMBER}
+_SHORT_KEYS = {"degradation": _NUMBER, "at": {"type": ["string", "array"]}, "name": _TEXT, "months": {"type": "array"}}
 
 
 class _Generator(GenerateJsonSchema):

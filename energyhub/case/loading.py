@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -14,19 +15,22 @@ import xarray as xr
 
 from energyhub.case.alignment import Data, read_data
 from energyhub.case.calendar import sampling_faults
-from energyhub.case.document import Document, Overrides, document_of, parse_overrides, read_document
+from energyhub.case.document import Document, Key, Overrides, document_of, parse_overrides, read_document
 from energyhub.case.examples import example_names, example_path
 from energyhub.case.idle_keys import idle_keys
+from energyhub.case.peaks import PeakCharge, peak_charges, peak_faults
 from energyhub.case.remarks import period_remarks, remarks
-from energyhub.case.rules import broken_rules
+from energyhub.case.rules import broken_rules, tariffs
 from energyhub.case.schema import Config
-from energyhub.case.series import Library, series_uses
-from energyhub.case.source import Series, Source
+from energyhub.case.series import Library, leaves, series_uses, sources
+from energyhub.case.source import Series, Source, Sum, parts_of
 from energyhub.case.stored import StoredLibrary
 from energyhub.case.validation import validate_leniently
 from energyhub.case.weather_years import label, years_in
+from energyhub.case.windows import Window, within
 from energyhub.errors import InputError, Problem
 from energyhub.files import PathLike, is_netcdf
+from energyhub.timeseries.axis import local_clock
 from energyhub.timeseries.measured_years import Levelling, levelling
 
 # Setting one of these by override replaces the other.
@@ -72,16 +76,17 @@ class Case:
             or all(tech.kind != "storage" for tech in config.techs.values())
         ):
             return []
-        prices = [
-            price
-            for grid in config.grids.values()
-            for price in (grid.import_price, grid.import_levy, grid.export_price)
-        ]
-        note = (
-            "prices vary, but under 'control: reserve' the storage does not trade in `assess` and `certify`. "
+        varies = any(np.ptp(self.values(price)) > 0 for price in config.prices)
+        missed = [("prices vary", "trade")] * varies + [("peaks have a price", "shave them")] * bool(self.peak_charges)
+        return [
+            f"{chance}, but under 'control: reserve' the storage does not {act} in `assess` and `certify`. "
             "Set 'control: predictive' for that."
-        )
-        return [note] * any(np.ptp(self.values(price)) > 0 for price in prices if price is not None)
+            for chance, act in missed
+        ]
+
+    @cached_property
+    def peak_charges(self) -> list[PeakCharge]:
+        return peak_charges(self.config, self.values)
 
     def to_yaml(self) -> str:
         return self.document.dump()
@@ -97,6 +102,11 @@ class Case:
     @property
     def time(self) -> pd.DatetimeIndex:
         return pd.DatetimeIndex(self.series.indexes["time"])
+
+    @cached_property
+    def clock(self) -> pd.DatetimeIndex:
+        """The steps' starts in local time."""
+        return local_clock(self.time, self.config.timezone)
 
     @property
     def step_hours(self) -> float:
@@ -124,6 +134,8 @@ class Case:
 
         `weather` broadcasts with `position`, and counts through `weather_years`.
         """
+        if isinstance(series, Sum):
+            return sum(self.values(part, position, factor, weather) for part in parts_of(series)) + np.zeros(())
         source = series if isinstance(series, Source) else Source.model_construct(value=series)
         labels, table = self.series.indexes["series"], self.series.to_numpy()
         if source.value is not None:
@@ -133,7 +145,14 @@ class Case:
             raw = table.reshape(len(labels), -1)[rows[weather], position]
         else:
             raw = table[labels.get_loc(source.key)].ravel()[position]
-        return source.inheriting(self.config.profiles).converted(raw * factor)
+        values = source.inheriting(self.config.profiles).converted(raw * factor)
+        if not source.windows:
+            return values
+        replaced = np.full(len(self.time), np.nan)
+        for window in source.windows:
+            replaced[window.holds(self.clock)] = window.value * source.scale
+        replaced = np.tile(replaced, len(self.given_probabilities))[position]
+        return np.where(np.isnan(replaced), values, replaced * factor)
 
     def measured_demand(self, firm: str, carrier: str) -> np.ndarray:
         """(step,) in kW, as the mean of the given scenarios."""
@@ -206,9 +225,27 @@ def build_case(document: Document, folder: Path | None, profiles: Any = None, ea
         raise InputError(_in_file_order([*problems, *error.problems])) from None
     key = ("sampling", "days" if config.sampling.days else "weeks" if config.sampling.weeks else "weeks_per_season")
     problems += [document.problem(key, fault) for fault in sampling_faults(config.sampling, case.time, config.timezone)]
+    problems += [document.problem(*fault) for fault in (*_window_faults(case), *peak_faults(config, case.values))]
     if problems:
         raise InputError(_in_file_order(problems))
     return case
+
+
+def _window_faults(case: Case) -> Iterator[tuple[Key, str]]:
+    """A step is in a window or out of it. Nothing says how a part of one would count."""
+    listed: list[tuple[Key, Sequence[Window]]] = [
+        ((*key, "windows"), part.windows) for key, part in sources(case.config)
+    ]
+    listed += [(key, value) for key, value in leaves(case.config) if key[-1] == "windows" and isinstance(value, list)]
+    for key, windows in listed:
+        if edge := next(filter(None, (window.splits(case.clock, case.step_hours) for window in windows)), None):
+            cause = f"one opens or closes at {edge}, within a step of {case.step_hours * 60:g} minutes"
+            yield key, f"{cause}. Move that time, or use shorter steps with calendar.step_minutes."
+    for key, _, _, tariff in tariffs(case.config):
+        if (limiting := tariff.limiting_contract) and limiting.hours and limiting.windows:
+            most = 8760 * within(limiting.windows, case.clock).mean()
+            if limiting.hours > most + 24:  # a year has a day more of one weekday
+                yield (*key, "limiting_contract", "hours"), f"is more than its windows have: {most:,.0f} a year."
 
 
 def _data(config: Config, document: Document, folder: Path | None, profiles: Any, earlier: Case | None) -> Data:

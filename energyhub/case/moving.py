@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from energyhub.case.schema import Config
-from energyhub.case.series import Found, sources, unit_of
+from energyhub.case.series import Found, follows_weather, sources, unit_of
 from energyhub.timeseries import Reading
 from energyhub.timeseries.align import covers, resampled, span
 from energyhub.timeseries.years import LEAST_YEAR, Move, chosen_year, plan_move, steps_within
@@ -28,7 +28,7 @@ def can_move(config: Config, reading: Reading) -> bool:
 def by_weekday(item: Found, reading: Reading) -> bool:
     if item.source.align:
         return item.source.align == "weekday"
-    return unit_of(item.key) != "1" and not reading.typical_year
+    return not follows_weather(item.key) and not reading.typical_year
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from energyhub.case.rules import is_paid_for
+from energyhub.case.rules import is_paid_for, tariffs
 from energyhub.case.schema import HUB, Config, Hub, HubConnection
 from energyhub.case.techs import Converter, Storage
 from energyhub.timeseries.seasons import has_part_year
@@ -78,8 +78,15 @@ def _grids(config: Config) -> Iterator[str]:
         if grid.group_contract:
             yield (
                 f"under the group contract for {carrier}, "
-                "a place's own limits and capacity_price only count for standing alone and for doing nothing."
+                "a place's own limits, contracts and charges only count for standing alone and for doing nothing."
             )
+    for key, _, _, tariff in tariffs(config):
+        limit, name = getattr(tariff, "import_limit", None), ".".join(map(str, key))
+        if isinstance(limit, float) and tariff.contract:
+            if tariff.contract.min > limit:
+                yield f"{name}.contract is paid in full, but import_limit lets only {limit:g} kW through."
+            elif tariff.contract.min == limit and tariff.window_contract:
+                yield f"{name}.window_contract adds nothing, as import_limit bounds both contracts. Raise that."
     if config.economics.sales_price is not None and config.economics.objective != "profit":
         yield "economics.sales_price only counts for the objective 'profit'."
 

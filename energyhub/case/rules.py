@@ -7,8 +7,9 @@ from difflib import get_close_matches
 
 from energyhub.case.document import Key
 from energyhub.case.schema import HUB, Config, Connection, Consumer, Hub, HubConnection
-from energyhub.case.series import sources
-from energyhub.case.sizes import MAX_OPTIONS
+from energyhub.case.series import sources, unit_of
+from energyhub.case.sizes import MAX_OPTIONS, RATINGS
+from energyhub.case.tariff import PEAK_KEYS, Tariff
 from energyhub.case.techs import ELECTRICITY, EVERYWHERE, Converter, Generator, Storage
 from energyhub.case.values import UNLIMITED
 from energyhub.errors import suggest
@@ -19,7 +20,7 @@ Findings = Iterator[tuple[Key, str]]
 def broken_rules(config: Config, consumers: list[str]) -> Findings:
     """`consumers` are all those named in the file, including any that failed the schema."""
     yield from _places(config, consumers)
-    for rules in (_carriers, _assets, _economics, _sampling, _factors):
+    for rules in (_carriers, _tariffs, _constants, _assets, _economics, _sampling, _factors):
         yield from rules(config)
 
 
@@ -44,6 +45,43 @@ def connections(config: Config) -> Iterator[tuple[Key, str, Connection | HubConn
         yield (HUB, carrier), carrier, hub_connection
 
 
+def tariffs(config: Config) -> Iterator[tuple[Key, str, str, Tariff]]:
+    """Each with its key, its place and its carrier. The group's place is EVERYWHERE."""
+    yield from ((("grid", carrier), EVERYWHERE, carrier, grid) for carrier, grid in config.grids.items())
+    yield from ((key, str(key[-2]), carrier, link) for key, carrier, link in connections(config))
+
+
+def draws_calls(config: Config) -> bool:
+    """Chance has a part in when some limiting contract is called."""
+    return any((terms := tariff.limiting_contract) and terms.hours and terms.spread for *_, tariff in tariffs(config))
+
+
+def _tariffs(config: Config) -> Findings:
+    for key, place, carrier, tariff in tariffs(config):
+        for name in ("contract", "window_contract"):
+            if getattr(tariff, name) and tariff.capacity_price is None:
+                yield (*key, name), "needs a 'capacity_price' beside it, which may be 0."
+        if limiting := tariff.limiting_contract:
+            if place != EVERYWHERE and carrier in config.grids and config.grids[carrier].group_contract:
+                yield (*key, "limiting_contract"), f"cannot hold under a group contract. Move it to grid.{carrier}."
+            if limiting.hours and config.sampling.days:
+                yield (*key, "limiting_contract", "hours"), "cannot be drawn on design days. Give a series of 'calls'."
+
+
+def _constants(config: Config) -> Findings:
+    """What a series' `value` and `windows` may be depends on its key."""
+    if config.profiles and config.profiles.windows:
+        yield ("profiles", "windows"), "belong to one series. Give them where the column is used."
+    for key, source in sources(config):
+        values = [value for value in (source.value, *(window.value for window in source.windows)) if value is not None]
+        if UNLIMITED in values and not (str(key[-1]).endswith("_limit") and source.scale > 0):
+            yield key, "has an infinite value, which only a limit can have, at a scale above 0."
+        elif unit_of(key) != "EUR/kWh" and any(value * source.scale < 0 for value in values):
+            yield key, f"has a negative value, and '{key[-1]}' cannot be negative."
+        if key[-1] in (*PEAK_KEYS, "calls") and source.inheriting(config.profiles).factor:
+            yield key, "cannot have a 'factor'. Vary it with the sensitivity experiment instead."
+
+
 def _carriers(config: Config) -> Findings:
     """Carriers are not declared, so a misspelt one shows by having no counterpart."""
     supplies: list[tuple[Key, str]] = [(("grid", carrier), carrier) for carrier in config.grid]
@@ -66,7 +104,7 @@ def _carriers(config: Config) -> Findings:
             yield key, f"unknown key, or a carrier that no grid or technology supplies. {suggest(carrier, choices)}"
     for key, carrier, connection in connections(config):
         if carrier in supplied and carrier not in config.grids:
-            for name in sorted({"import_limit", "export_limit", "capacity_price"} & connection.model_fields_set):
+            for name in sorted({"import_limit", "export_limit", *Tariff.model_fields} & connection.model_fields_set):
                 if getattr(connection, name) != 0:
                     yield (*key, name), f"'{carrier}' has no grid. Add it under 'grid', or remove this key."
 
@@ -76,7 +114,7 @@ def _misspelt(carrier: str) -> bool:
 
 
 def is_paid_for(asset: Generator | Converter | Storage) -> bool:
-    powers = [asset.charge_power, asset.discharge_power] if isinstance(asset, Storage) else []
+    powers = [getattr(asset, key, None) for key in RATINGS.values()]
     listed = (asset.size.options or {}).values()
     return bool(asset.capex or asset.fixed_capex or any(listed) or any(power and power.capex for power in powers))
 
@@ -89,7 +127,7 @@ def _assets(config: Config) -> Findings:
 
 
 def _open_sizes(asset: Generator | Converter | Storage) -> Iterator[tuple[str, str]]:
-    powers = {key: getattr(asset, key, None) for key in ("charge_power", "discharge_power")}
+    powers = {key: getattr(asset, key, None) for key in RATINGS.values()}
     for key, size in {"size": asset.size, **{key: power.size for key, power in powers.items() if power}}.items():
         if size.bounds[0] < size.bounds[1]:
             where = "size" if key == "size" else f"{key}.size"
@@ -164,8 +202,7 @@ def _factors(config: Config) -> Findings:
         for day, spec in (sampling.days or {}).items()
         for name in spec.factors
     ]
-    named = {key: source.factor for key, source in sources(config) if source.factor}
-    for key, name in named.items():
+    for key, name in [(key, source.factor) for key, source in sources(config) if source.factor]:
         if name not in (names := [str(where[-1]) for where in defined]):
             yield (*key, "factor"), f"unknown factor '{name}'. {suggest(name, names)}"
     used = {source.inheriting(config.profiles).factor for _, source in sources(config)}

@@ -153,6 +153,14 @@ class Sampling(Section):
         return self.years if isinstance(self.years, int) else len(self.years)
 
     @property
+    def is_in_order(self) -> bool:
+        """A block runs through the data from its start to its end."""
+        return not (self.weeks or self.weeks_per_season or self.days) or (self.weeks, self.storage) == (
+            "all",
+            "chained",
+        )
+
+    @property
     def draw_count(self) -> int:
         """How many years a design draws. A single one would be luck, so it is the measured year."""
         return self.scenario_count * self.year_count

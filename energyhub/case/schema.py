@@ -5,11 +5,13 @@ from __future__ import annotations
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
+import pandas as pd
 from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
 from energyhub.case.control import Control, ControlSetting
 from energyhub.case.sampling import Sampling
-from energyhub.case.source import File, Limit, Power, Price, Zone
+from energyhub.case.source import File, Limit, Power, Price, Series, Zone, is_timetable
+from energyhub.case.tariff import Tariff
 from energyhub.case.techs import ELECTRICITY, EVERYWHERE, Converter, Failure, Generator, Storage, Tech
 from energyhub.case.validation import Section
 from energyhub.case.values import UNLIMITED, Name, NonNegative, Positive, Share
@@ -71,8 +73,8 @@ class Economics(Section):
     emission_cap: NonNegative | None = Field(None, description="Expected tonnes of CO₂ a year.")
 
 
-class Grid(Section):
-    """One carrier's grid. Its limits bind all places together."""
+class Grid(Tariff):
+    """One carrier's grid. Its limits bind all places together. It also takes the keys of [a tariff](#a-tariff)."""
 
     model_config = ConfigDict(title="under a carrier of 'grid'")
 
@@ -83,36 +85,27 @@ class Grid(Section):
     failure: Failure | None = Field(None, description="Outages, which cut off all places at once.")
     import_levy: Price = Field(0.0, description="EUR/kWh on top of the import price.")
     emissions: Power = Field(0.0, description="kg CO₂ per kWh imported.")
-    capacity_price: NonNegative | None = Field(
-        None, description="EUR per kW and year: the contracted import becomes a decision."
-    )
     group_contract: bool = Field(False, description="Firms share one connection and all their assets.")
 
 
-class HubConnection(Section):
-    """One carrier at the hub."""
+class HubConnection(Tariff):
+    """One carrier at the hub. It also takes the keys of [a tariff](#a-tariff)."""
 
     model_config = ConfigDict(title="under a carrier of 'hub'")
 
     transfer_limit: Limit = Field(UNLIMITED, description="kW to all consumers together.")
     import_limit: Limit = Field(0.0, description="kW from the grid.")
     export_limit: Limit = Field(0.0, description="kW to the grid.")
-    capacity_price: NonNegative | None = Field(
-        None, description="EUR per kW and year: the contracted import becomes a decision."
-    )
 
 
-class Connection(Section):
-    """One carrier at a consumer."""
+class Connection(Tariff):
+    """One carrier at a consumer. It also takes the keys of [a tariff](#a-tariff)."""
 
     model_config = ConfigDict(title="under a consumer's carrier, such as 'electricity'")
 
     demand: Power = Field(0.0, description="kW.")
     import_limit: Limit = Field(UNLIMITED, description="kW from the grid: the contract.")
     export_limit: Limit = Field(UNLIMITED, description="kW to the grid.")
-    capacity_price: NonNegative | None = Field(
-        None, description="EUR per kW and year: the contracted import becomes a decision."
-    )
     firm: bool = Field(False, description="Allow no shortage at all.")
     shortage_penalty: NonNegative | None = Field(None, description="EUR/kWh for this carrier at this consumer.")
     sales_price: Price | None = Field(None, description="EUR/kWh, in place of the one in `economics`.")
@@ -200,6 +193,17 @@ class Config(Section):
         return (
             self.control if isinstance(self.control, Control) else Control() if self.control == "predictive" else None
         )
+
+    @cached_property
+    def prices(self) -> list[Series]:
+        """Of the grids' energy."""
+        given = [(grid.import_price, grid.import_levy, grid.export_price) for grid in self.grids.values()]
+        return [price for prices in given for price in prices if price is not None]
+
+    @cached_property
+    def publishing_time(self) -> pd.Timedelta | None:
+        """From when the predictive controller knows the next day's prices; None if it knows them all."""
+        return self.predictive.publishing_time if self.predictive and not all(map(is_timetable, self.prices)) else None
 
     @cached_property
     def has_hub(self) -> bool:

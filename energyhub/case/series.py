@@ -13,7 +13,8 @@ import pandas as pd
 from energyhub.case.document import Document, Key
 from energyhub.case.sampling import require_unit_sum
 from energyhub.case.schema import Config
-from energyhub.case.source import Source
+from energyhub.case.source import Source, parts_of
+from energyhub.case.tariff import PEAK_KEYS
 from energyhub.case.validation import Section
 from energyhub.case.weather_years import calendar_years
 from energyhub.errors import InputError, Problem
@@ -37,15 +38,23 @@ def leaves(node: Any, key: Key = ()) -> Iterator[tuple[Key, Any]]:
 
 
 def sources(config: Config) -> list[tuple[Key, Source]]:
-    return [(key, value) for key, value in leaves(config) if isinstance(value, Source) and key != ("profiles",)]
+    """The members of a sum come one by one, each under the sum's key."""
+    given = [(key, value) for key, value in leaves(config) if isinstance(value, Source) and key != ("profiles",)]
+    return [(key, part) for key, value in given for part in parts_of(value) if isinstance(part, Source)]
 
 
 def unit_of(key: Key) -> str:
     """What the model needs at this key."""
     name = str(key[-1])
-    if name == "profile" or key[-2] in ("inputs", "outputs"):
+    if follows_weather(key) or name == "calls":
         return "1"
+    if name in PEAK_KEYS:
+        return "EUR/kW"
     return "EUR/kWh" if name.endswith(("_price", "_cost", "_levy")) else "kg/kWh" if name == "emissions" else "kW"
+
+
+def follows_weather(key: Key) -> bool:
+    return key[-1] == "profile" or key[-2] in ("inputs", "outputs")
 
 
 def use_of(key: Key, source: Source) -> tuple[str, str, bool]:
@@ -155,7 +164,7 @@ class Library:
         except InputError as error:
             self._report(key, error)
             return None
-        is_weather = unit_of(key) == "1" and not readings[0].typical_year
+        is_weather = follows_weather(key) and not readings[0].typical_year
         return Found(key, source, readings, calendar_years([each.series for each in readings]) if is_weather else {})
 
     def _converted(self, key: Key, source: Source, reader: Reader, hints: Hints, is_profile: bool) -> Reading:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
 
 from energyhub.case.validation import Section
 from energyhub.case.values import UNLIMITED, Bound, NonNegative, Positive
@@ -77,7 +77,14 @@ def _fixed_size(value: Any) -> Any:
     return {"min": value, "max": value} if type(value) in (int, float) else value
 
 
+def _continuous(size: Size) -> Size:
+    if size.module or size.options:
+        raise ValueError("takes a fixed size or min and max, not modules or options.")
+    return size
+
+
 SizeRange = Annotated[Size, BeforeValidator(_fixed_size)]
+ContinuousSize = Annotated[SizeRange, AfterValidator(_continuous)]
 
 
 class EconomyOfScale(Section):
@@ -93,16 +100,15 @@ class EconomyOfScale(Section):
 
 
 class PowerSize(Section):
-    """A storage's charging or discharging power, which lasts as long as the storage."""
+    """A storage's power, sized and priced apart from its energy. It lasts as long as that. A number is its size."""
 
-    model_config = ConfigDict(title="under 'charge_power' or 'discharge_power'")
+    model_config = ConfigDict(title="under 'power', 'charge_power' or 'discharge_power'")
 
-    size: SizeRange = Field(Size(), description="kW: a number, or min and max.")
+    size: ContinuousSize = Field(Size(), description="kW: a number, or min and max.")
     capex: NonNegative = Field(0.0, description="EUR/kW.")
     fixed_opex: NonNegative = Field(0.0, description="EUR per kW and year.")
 
-    @model_validator(mode="after")
-    def _continuous(self) -> Self:
-        if self.size.module or self.size.options:
-            raise ValueError("takes a fixed size or min and max, not modules or options.")
-        return self
+
+Rating = Annotated[PowerSize, BeforeValidator(lambda value: {"size": value} if type(value) in (int, float) else value)]
+# The key of each rating, by the word that its inputs and its size in a result start with.
+RATINGS = {"charge": "charge_power", "discharge": "discharge_power", "power": "power"}

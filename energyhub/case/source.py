@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import json
 from dataclasses import fields
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
 
 from energyhub.case.validation import Section
-from energyhub.case.values import Bound, Name, NonNegative, Number, Positive
+from energyhub.case.values import Bound, Level, Name, NonNegative, Number, Positive
+from energyhub.case.windows import MAX_WINDOWS, ValueWindow
 from energyhub.timeseries import Hints
 from energyhub.timeseries.reader import require_zone
 from energyhub.timeseries.weather import cubic_curve, listed_curve
 
 CONVERSIONS = ("annual_energy", "peak", "pv", "wind")
+MAX_PARTS = 100  # in a sum
 
 Zone = Annotated[str, AfterValidator(require_zone)]
 
@@ -75,7 +77,7 @@ _Columns = Annotated[
 
 
 class Source(Section):
-    """A series from a file. Give only what the file does not say."""
+    """A series from a file, or a constant. Give only what the file does not say. A list of series is their sum."""
 
     model_config = ConfigDict(title="under a series")
 
@@ -114,21 +116,28 @@ class Source(Section):
     scale: Number = Field(
         1.0, description="Factor on every value, applied last. One under `profiles` multiplies its columns' own."
     )
-    value: Number | None = Field(None, description="A constant, in place of a column.")
+    value: Level | None = Field(None, description="A constant, in place of a column.")
+    windows: list[ValueWindow] = Field(
+        [], max_length=MAX_WINDOWS, description="Other values at some times. `scale` and `factor` apply to them too."
+    )
     factor: Name | None = Field(None, description="Name of one of `sampling.factors`, or of the design days' factors.")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if len(given := [key for key in CONVERSIONS if getattr(self, key)]) > 1:
             raise ValueError(f"takes either '{given[0]}' or '{given[1]}'.")
-        if self.value is not None and (extra := self.model_fields_set - {"value", "factor", "scale", "wind"}):
+        if self.value is not None and (
+            extra := self.model_fields_set - {"value", "windows", "factor", "scale", "wind"}
+        ):
             raise ValueError(f"a constant 'value' takes no '{min(extra)}'.")
+        if self.windows and self.value is None and self.file is None and self.column is None:
+            raise ValueError("needs a 'value', a 'file' or a 'column' for the time outside its windows.")
         return self
 
     @property
     def key(self) -> str:
-        """Names the series as it is stored: before `factor`, the wind turbine's curve and `scale`."""
-        told = self.model_dump(exclude_defaults=True, exclude={"scale", "factor", "wind"})
+        """Names the series as it is stored: before `factor`, the wind turbine's curve, `windows` and `scale`."""
+        told = self.model_dump(exclude_defaults=True, exclude={"scale", "factor", "wind", "windows"})
         return (
             told["column"]
             if list(told) == ["column"] and isinstance(told["column"], str)
@@ -157,20 +166,50 @@ class Source(Section):
         return (raw if self.wind is None else self.wind.power(raw)) * self.scale
 
 
+class Sum(Source):
+    """A list of series. It is a Source so that it counts as varying and can be scaled, but names no file itself."""
+
+    parts: list[float | Source]
+
+
+def parts_of(series: Series) -> list[Series]:
+    return [scaled(part, series.scale) for part in series.parts] if isinstance(series, Sum) else [series]
+
+
+def is_timetable(series: Series) -> bool:
+    """It is made of constants and windows alone, and so is known in advance."""
+    return all(
+        not isinstance(part, Source) or (part.value is not None and not part.factor and not part.wind)
+        for part in parts_of(series)
+    )
+
+
 def _column_as_source(value: Any) -> Any:
     if value == {}:
         raise ValueError("has no value. Give a number, a column of 'profiles' or {file:, column:}.")
     return {"column": value} if isinstance(value, str) else value
 
 
-_SHAPE = Discriminator(lambda value: "<source>" if isinstance(value, dict | Source) else "<number>")
-_COLUMN = BeforeValidator(_column_as_source)
-_Source = Annotated[Source, Tag("<source>")]
+def _shape(value: Any) -> str:
+    return "<sum>" if isinstance(value, list) else "<source>" if isinstance(value, dict | Source) else "<number>"
+
+
+def _series_of(number: Any) -> Any:
+    kinds = Annotated[number, Tag("<number>")] | Annotated[Source, Tag("<source>")]
+    single = Discriminator(lambda value: _shape(value).replace("<sum>", "<number>"))
+    parts: Any = Annotated[kinds, single, BeforeValidator(_column_as_source)]
+    summed = AfterValidator(lambda parts: Sum.model_construct(parts=parts, value=0.0))
+    several = Annotated[list[parts], Field(min_length=1, max_length=MAX_PARTS), summed, Tag("<sum>")]
+    return Annotated[kinds | several, Discriminator(_shape), BeforeValidator(_column_as_source)]
+
 
 Series = float | Source
-Price = Annotated[Annotated[Number, Tag("<number>")] | _Source, _SHAPE, _COLUMN]
-Power = Annotated[Annotated[NonNegative, Tag("<number>")] | _Source, _SHAPE, _COLUMN]
-Limit = Annotated[Annotated[Bound, Tag("<number>")] | _Source, _SHAPE, _COLUMN]
+if TYPE_CHECKING:
+    Price = Series
+    Power = Series
+    Limit = Series
+else:
+    Price, Power, Limit = map(_series_of, (Number, NonNegative, Bound))
 File = Annotated[Source, BeforeValidator(lambda value: {"file": value} if isinstance(value, str) else value)]
 
 

@@ -8,8 +8,8 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import BeforeValidator, ConfigDict, Discriminator, Field, Tag, create_model
 
 from energyhub.case.commitment import Commitment
-from energyhub.case.sizes import EconomyOfScale, PowerSize, Size, SizeRange
-from energyhub.case.source import Limit, Power, Price, Source, scaled
+from energyhub.case.sizes import EconomyOfScale, Rating, Size, SizeRange
+from energyhub.case.source import Limit, Power, Price, Source, is_timetable, scaled
 from energyhub.case.validation import Section
 from energyhub.case.values import (
     UNLIMITED,
@@ -89,13 +89,15 @@ class ConverterAsset(Asset):
 class GeneratorAsset(ConverterAsset):
     profile: Power = Field(description="Available kW per unit of size; 1 for a dispatchable generator.")
     renewable: bool | None = Field(
-        None, description="Default: yes if the profile is a series and there are no emissions."
+        None, description="Default: yes if the profile is a series, other than a timetable, and nothing is emitted."
     )
     curtailment_limit: Share | None = Field(None, description="Share of the available energy, in each block.")
 
     @property
     def is_renewable(self) -> bool:
-        return isinstance(self.profile, Source) and not self.emissions if self.renewable is None else self.renewable
+        # A plain `{value: ...}` counts as a series, as it did in release 1.
+        varies = isinstance(self.profile, Source) and not (self.profile.windows and is_timetable(self.profile))
+        return varies and not self.emissions if self.renewable is None else self.renewable
 
 
 class StorageAsset(Asset):
@@ -111,8 +113,9 @@ class StorageAsset(Asset):
         0.0, ge=0, lt=1, description="Share of the energy above the lowest level lost per hour."
     )
     exclusive: bool = Field(True, description="Forbid charging and discharging in the same step.")
-    charge_power: PowerSize | None = Field(None, description="Size and price the charging power apart from the energy.")
-    discharge_power: PowerSize | None = Field(None, description="The same for the discharging power.")
+    power: Rating | None = Field(None, description="One rating for charging and discharging, with its own price.")
+    charge_power: Rating | None = Field(None, description="A rating for charging alone.")
+    discharge_power: Rating | None = Field(None, description="A rating for discharging alone.")
     cycle_limit: NonNegative | None = Field(None, description="Full cycles a year; each block gets its share.")
     cycle_life: Positive | None = Field(
         None, description="Full cycles that wear it out, if before its `lifetime`. For `assess` and `certify`."

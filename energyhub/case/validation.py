@@ -10,6 +10,7 @@ from operator import getitem
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from energyhub.case.document import Document, Key
@@ -33,12 +34,17 @@ class Section(BaseModel):
     def _mark_strays(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return data
-        takes_names = cls.model_config["extra"] == "allow"
+        takes_names, known = cls.model_config["extra"] == "allow", keys_in(cls)
         return {
-            key: value if key in cls.model_fields or (takes_names and isinstance(value, dict)) else _Stray(cls)
+            key: value if key in known or (takes_names and isinstance(value, dict)) else _Stray(cls)
             for key, value in data.items()
-            if value is not None or key not in cls.model_fields
+            if value is not None or key not in known
         }
+
+
+def keys_in(section: type[Section]) -> dict[str, FieldInfo]:
+    """Its fields, by the names that a file gives them."""
+    return {info.alias or name: info for name, info in section.model_fields.items()}
 
 
 S = TypeVar("S", bound=Section)
@@ -109,10 +115,10 @@ def _explain(key: Key, error: ErrorDetails) -> str:
 
 
 def _unknown_key(name: str, section: type[Section]) -> str:
-    titles = {other.model_config.get("title") or "" for other in _sections(Section) if name in other.model_fields}
-    if homes := sorted(titles - {""}, key=lambda home: ("'techs'" not in home, home)):
+    titles = {other.model_config.get("title") or "" for other in _sections(Section) if name in keys_in(other)}
+    if homes := sorted(titles - {""}, key=lambda home: ("'techs'" not in home, "'windows'" in home, home)):
         return f"unknown key here. It belongs {', or '.join(homes[:3])}: check the indentation."
-    return f"unknown key. {suggest(name, section.model_fields)}"
+    return f"unknown key. {suggest(name, keys_in(section))}"
 
 
 def _sections(base: type[Section]) -> Iterator[type[Section]]:

@@ -19,9 +19,10 @@ NonNegative = Annotated[float, Field(ge=0, le=LARGEST)]
 Positive = Annotated[float, Field(gt=0, le=LARGEST)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Efficiency = Annotated[float, Field(gt=0, le=1)]
-Bound = Annotated[
-    float, Field(ge=0, allow_inf_nan=True), AfterValidator(lambda bound: bound if bound < LARGEST else math.inf)
-]
+_OR_UNLIMITED = AfterValidator(lambda bound: bound if bound < LARGEST else math.inf)
+Bound = Annotated[float, Field(ge=0, allow_inf_nan=True), _OR_UNLIMITED]
+# Of a series, whose key says whether it may be negative or unlimited.
+Level = Annotated[float, Field(ge=-LARGEST, allow_inf_nan=True), _OR_UNLIMITED]
 
 
 def _ordered(pair: list[float]) -> list[float]:

@@ -46,15 +46,22 @@ class Variation(Section):
         if self.factors is None:
             return self.values or []
         base = case.document.get(key)
-        if type(base) in (int, float):
-            return [base * factor for factor in self.factors]
         parsed = {".".join(map(str, path)): value for path, value in leaves(case.config)}.get(key)
-        if not isinstance(parsed, Source):
+        if type(base) not in (int, float) and not isinstance(parsed, Source):
             raise InputError(
                 Problem("has no number or series in the case for the factors to multiply.", key=f"vary.{key}")
             )
-        source = {"column": base} if isinstance(base, str) else base
-        return [source | {"scale": parsed.scale * factor} for factor in self.factors]
+        return [_multiplied(base, factor) for factor in self.factors]
+
+
+def _multiplied(written: Any, factor: float) -> Any:
+    """A number or a series, as a case file has it."""
+    if isinstance(written, list):
+        return [_multiplied(part, factor) for part in written]
+    if isinstance(written, str | dict):
+        source: dict[str, Any] = {"column": written} if isinstance(written, str) else written
+        return source | {"scale": factor * (1 if source.get("scale") is None else source["scale"])}
+    return written * factor
 
 
 def _listed(value: Any) -> Any:

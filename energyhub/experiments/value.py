@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from energyhub.case import Case
-from energyhub.case.sizes import Size
+from energyhub.case.sizes import RATINGS, Size
 from energyhub.errors import InputError, SolveError
 from energyhub.experiments.base import Experiment, Run
 from energyhub.experiments.variations import on_grid, summary
@@ -39,7 +39,7 @@ def _without(case: Case, name: str) -> Case:
     """A size of 0, where removing the technology could leave a carrier or a factor undefined."""
     tech = case.config.techs[name]
     nothing = {"size": Size(max=0.0), "at": {place: type(own)() for place, own in tech.at.items()}}
-    powers = dict.fromkeys({"charge_power", "discharge_power"} & tech.model_fields_set)
+    powers = dict.fromkeys(tech.model_fields_set.intersection(RATINGS.values()))
     techs = case.config.techs | {name: tech.model_copy(update=nothing | powers)}
     return replace(
         case,

@@ -11,6 +11,14 @@ TIME_DIMS = ("scenario", "year", "week", "step")
 PLACE, CARRIER, TECH = ("consumer",), ("carrier",), ("tech",)
 PLACE_CARRIER = (*PLACE, *CARRIER)
 ASSET = (*TECH, *PLACE)
+PEAK = ("peak_charge",)
+# Each contract of a result, with the inputs for its price, its least size and its largest.
+CONTRACTS = {
+    "contract": ("capacity_price", "contract_min", "contract_max"),
+    "total_contract": ("grid_capacity_price", "grid_contract_min", "grid_contract_max"),
+    "window_contract": ("window_price", "window_min", "window_max"),
+    "total_window_contract": ("grid_window_price", "grid_window_min", "grid_window_max"),
+}
 
 
 class Engine(Enum):

@@ -6,8 +6,14 @@ units, so these apply to results as well.
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import xarray as xr
+
+from energyhub.case import HUB
+from energyhub.case.techs import EVERYWHERE
 
 
 def retention(data: xr.Dataset) -> xr.DataArray:
@@ -28,7 +34,32 @@ def initial_share(data: xr.Dataset) -> xr.DataArray:
 def rated_power(data: xr.Dataset, sizes: xr.Dataset, side: str) -> xr.DataArray:
     """(tech, consumer) in kW: the most that a built storage can `charge` or `discharge`, by its rate and its rating."""
     power = data[f"{side}_rate"].clip(max=1e9) * sizes.capacity  # a size of 0 has no power, even at an infinite rate
-    return power.clip(max=sizes.get(f"{side}_capacity", power).where(data[f"{side}_sized"], np.inf))
+    for rating in (side, "power"):
+        if (name := f"{rating}_capacity") in sizes:
+            power = power.clip(max=sizes[name].where(data[f"{rating}_sized"], np.inf))
+    return power
+
+
+def contracted(data: Mapping[Any, Any], prefix: str) -> Any:
+    """kW: the most that the contracts can allow. At each place; or with the prefix `grid_`, for the group."""
+    extra, holds = data[f"{prefix}window_max"], data[f"{prefix}in_window"] > 0
+    return data[f"{prefix}contract_max"] + (extra + 0 * holds).where(holds, 0)
+
+
+def metered_by(data: xr.Dataset) -> xr.DataArray:
+    """(peak_charge, consumer, carrier): the imports that count for a peak charge."""
+    is_here = (data.peak_place == data.consumer) | (data.peak_place == EVERYWHERE)
+    return is_here & (data.peak_carrier == data.carrier)
+
+
+def monthly_prices(data: xr.Dataset) -> xr.DataArray:
+    """(peak_charge,) in EUR per kW and month."""
+    return data.peak_price / xr.where(data.peak_is_yearly, 12, 1)
+
+
+def at_the_hub(data: xr.Dataset, name: str) -> xr.DataArray:
+    """(consumer, carrier): a yearly sum of each place, with the grid's input of that name added at the hub."""
+    return data[name].fillna(0) + data[f"grid_{name}"].fillna(0) * (data.consumer == HUB)
 
 
 def price_per_kg(data: xr.Dataset) -> xr.DataArray:

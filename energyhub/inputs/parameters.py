@@ -11,11 +11,16 @@ import xarray as xr
 from energyhub.case import HUB, Case
 from energyhub.case.schema import Economics
 from energyhub.case.series import unit_of
-from energyhub.case.source import Series, Source
+from energyhub.case.sizes import RATINGS
+from energyhub.case.source import Series, Source, Sum, parts_of
+from energyhub.case.tariff import LimitingContract
 from energyhub.case.techs import Asset, Generator, Storage
+from energyhub.case.windows import within
 from energyhub.inputs.checking import require_complete_table
+from energyhub.inputs.derived import contracted
 from energyhub.inputs.sections import Items, sections, value_of
 from energyhub.inputs.table import FROM_CASE, INPUTS, keys_of
+from energyhub.timeseries.seasons import season_weights
 
 
 def parameters(case: Case, periods: xr.Dataset) -> xr.Dataset:
@@ -25,7 +30,7 @@ def parameters(case: Case, periods: xr.Dataset) -> xr.Dataset:
     """
     require_complete_table()
     reader = _Reader(case, periods)
-    for rules in (_network, _economics, _techs, _sizes, _storages, _commitment):
+    for rules in (_network, _tariffs, _peaks, _economics, _techs, _sizes, _storages, _commitment):
         rules(case, reader)
     # The inputs without a rule of their own are their key's value.
     for section, names in FROM_CASE.items():
@@ -58,16 +63,21 @@ class _Reader:
         return self.fill(name, values)
 
     def fill(self, name: str, values: Mapping[Any, Any]) -> xr.Variable:
-        """Make an input from numbers and series by their tuples of labels. None and missing ones take the default."""
+        """Make an input from numbers, series or arrays along the data, by their tuples of labels.
+
+        None and missing ones take the default.
+        """
         dims, default = INPUTS[name].dims, INPUTS[name].default
-        time = self.position.sizes if any(isinstance(value, Source) for value in values.values()) else {}
+        time = self.position.sizes if any(isinstance(value, Source | np.ndarray) for value in values.values()) else {}
         kind = bool if isinstance(default, bool) else object if isinstance(default, str) else float
         array: np.ndarray = np.full([*time.values(), *(len(self.coords[dim]) for dim in dims)], default, kind)
         for labels, value in values.items():
             if len(labels) != len(dims) or any(x not in self._index[d] for d, x in zip(dims, labels, strict=True)):
                 raise ValueError(f"'{name}' is declared over {dims}, but its section has labels such as {labels}.")
             cell: Any = (..., *[self._index[dim][label] for dim, label in zip(dims, labels, strict=True)])
-            if value is not None:
+            if isinstance(value, np.ndarray):
+                array[cell] = value.take(self.position.to_numpy(), mode="wrap")
+            elif value is not None:
                 array[cell] = sampled(self.case, value, self.periods) if isinstance(value, Source) else value
         self.arrays[name] = xr.Variable((*time, *dims), array)
         return self.arrays[name]
@@ -75,6 +85,8 @@ class _Reader:
 
 def sampled(case: Case, series: Series, periods: xr.Dataset) -> np.ndarray:
     """A series at `periods.position`, with the factor that it names and in the periods' weather years."""
+    if isinstance(series, Sum):
+        return sum(sampled(case, part, periods) for part in parts_of(series)) + np.zeros(())
     factor = series.inheriting(case.config.profiles).factor if isinstance(series, Source) else None
     name = f"factor {factor or ''}"
     return case.values(
@@ -91,7 +103,6 @@ def _network(case: Case, reader: _Reader) -> None:
     importing = {key: link for key, link in links.items() if key[1:] in grids}
     reader.fill("connected", dict.fromkeys(links, True))
     reader.fill("grid_available", {})  # outages are drawn later
-    reader.read("capacity_price", importing)
     reader.read("import_limit", importing)
     reader.read("export_limit", {key: link for key, link in links.items() if key[1:] in selling})
     reader.read("grid_export_limit", selling)
@@ -101,6 +112,39 @@ def _network(case: Case, reader: _Reader) -> None:
         for key in keys_of("import_price")
     )
     reader.arrays["import_price"] = price + levy
+
+
+def _tariffs(case: Case, reader: _Reader) -> None:
+    grids = reader.items["grid"]
+    importing = {key: link for key, link in reader.items["connections"].items() if key[1:] in grids}
+    for prefix, tariffs in (("", importing), ("grid_", grids)):
+        for name in ("capacity_price", "contract_min", "contract_max", "window_price", "window_min", "window_max"):
+            reader.read(prefix + name, tariffs)
+        extra = {key: terms for key, tariff in tariffs.items() if (terms := tariff.window_contract)}
+        reader.fill(f"{prefix}in_window", {key: within(terms.windows, case.clock) for key, terms in extra.items()})
+        limiting = {key: terms for key, tariff in tariffs.items() if (terms := tariff.limiting_contract)}
+        reader.fill(f"{prefix}call_fees", {key: _call_fees(case, terms) for key, terms in limiting.items()})
+    # Then whatever shares out or shows the places' limits knows their contracts too.
+    limit, most = reader.arrays["import_limit"], contracted(reader.arrays, "")
+    reader.arrays["import_limit"] = limit.where(limit <= most, most).transpose(..., *limit.dims[-2:])
+
+
+def _call_fees(case: Case, terms: LimitingContract) -> float:
+    """EUR a year. A sample of weeks may hold more calls or fewer, which is no reason to pay otherwise."""
+    hours = terms.hours or 0.0
+    if terms.calls is not None:
+        called = case.values(terms.calls).reshape(-1, len(case.time)) > 0
+        hours = 8760 * (case.given_probabilities @ called * season_weights(case.time)).mean()
+    return terms.yearly_fee + terms.fee * hours
+
+
+def _peaks(case: Case, reader: _Reader) -> None:
+    charges = {(charge.label,): charge for charge in case.peak_charges}
+    reader.add_dim("peak_charge", np.array([label for (label,) in charges], dtype=object))
+    fields = {"price": "price", "place": "place", "carrier": "carrier", "is_yearly": "yearly", "stands_in": "stands_in"}
+    for name, field in fields.items():
+        reader.fill(f"peak_{name}", {key: getattr(charge, field) for key, charge in charges.items()})
+    reader.fill("peak_window", {key: charge.window for key, charge in charges.items() if not charge.window.all()})
 
 
 def _economics(case: Case, reader: _Reader) -> None:
@@ -138,8 +182,8 @@ def _sizes(case: Case, reader: _Reader) -> None:
     reader.fill("annuity", {key: annuity(asset, case.config.economics) for key, asset in assets.items()})
     for name in ("module", "unit_capex", "fixed_capex"):
         reader.read(name, {key: asset for key, asset in new.items() if key not in listed})
-    for side in ("charge", "discharge"):
-        reader.fill(f"{side}_sized", {key: bool(value_of(asset, f"{side}_power")) for key, asset in assets.items()})
+    for side, rating in RATINGS.items():
+        reader.fill(f"{side}_sized", {key: bool(value_of(asset, rating)) for key, asset in assets.items()})
         reader.read(f"{side}_capex", new)
 
 
@@ -156,7 +200,7 @@ def _with_defaults(storage: Storage, step_hours: float) -> Storage:
     """By default a storage starts at its lowest level, and fills or empties in one step."""
     lowest, highest = storage.level
     # One step's worth of power can bind only where a storage charges and discharges at once.
-    unbounded = storage.charge_power and storage.discharge_power and not storage.exclusive
+    unbounded = (storage.power or (storage.charge_power and storage.discharge_power)) and not storage.exclusive
     one_step = np.inf if unbounded else (highest - lowest) / step_hours
     defaults = {
         "initial_level": lowest,

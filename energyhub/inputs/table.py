@@ -8,10 +8,13 @@ from __future__ import annotations
 
 from numpy import inf, nan
 
+from energyhub.case.sizes import RATINGS
+from energyhub.case.tariff import PEAK_KEYS
 from energyhub.inputs.declaration import (
     ALL,
     ASSET,
     CARRIER,
+    PEAK,
     PLACE,
     PLACE_CARRIER,
     PREDICTIVE,
@@ -80,8 +83,8 @@ TECHS = {
     "exclusive": Input(ASSET, "1", "no charging while discharging", False, ALL),
     "cycle_limit": Input(ASSET, "1/year", "most equivalent full cycles", inf, {SIZING, PREDICTIVE}),
 }
-for _side in ("charge", "discharge"):
-    _power, _what = f"{_side}_power", f"{_side[:-1]}ing power"
+for _side, _power in RATINGS.items():
+    _what = "two-way power" if _side == "power" else f"{_side[:-1]}ing power"
     TECHS |= {
         f"{_side}_sized": Input(ASSET, "1", f"the {_what} has a size of its own", False, ALL, (_power,)),
         f"{_side}_min": Input(ASSET, "kW", f"smallest {_what}", 0.0, ALL, (f"{_power}.size.min",)),
@@ -98,8 +101,6 @@ GRIDS = {
     "grid_import_limit": Input(CARRIER, "kW", "most that all places import together", inf, ALL, ("import_limit",)),
     "grid_export_limit": Input(CARRIER, "kW", "most that all places export together", 0.0, ALL, ("export_limit",)),
     "grid_emissions": Input(CARRIER, "kg/kWh", "CO2 of imports", 0.0, ALL, ("emissions",)),
-    "grid_capacity_price": Input(CARRIER, "EUR/year per kW", "price of the group's contract, if that is a decision",
-                                 nan, ALL, ("capacity_price",)),
     "pooled": Input(CARRIER, "1", "the places share one connection", False, ALL, ("group_contract",)),
     "grid_available": Input(CARRIER, "1", "1 while the grid works, 0 in an outage", 1.0, ALL, ("failure",)),
 }
@@ -112,9 +113,35 @@ CONNECTIONS = {
     "sales_price": Input(PLACE_CARRIER, "EUR/kWh", "what consumers pay, for the objective profit", 0.0, ALL),
     "import_limit": Input(PLACE_CARRIER, "kW", "most that the place imports", 0.0, ALL),
     "export_limit": Input(PLACE_CARRIER, "kW", "most that the place exports", 0.0, ALL),
-    "capacity_price": Input(PLACE_CARRIER, "EUR/year per kW", "price of the contract, if that is a decision", nan, ALL),
     "transfer_limit": Input(CARRIER, "kW", "most that the hub sends to all consumers together", 0.0, ALL),
 }
+
+
+
+def _tariff(prefix: str, dims: tuple[str, ...]) -> dict[str, Input]:
+    """A tariff's keys stand both at a place and at the grid, whose inputs have a `prefix`."""
+    per_kw, window, limiting = "EUR/year per kW", "window_contract", "limiting_contract"
+    terms = {
+        "capacity_price": (per_kw, "price of the contract, if it has one", nan, "capacity_price"),
+        "contract_min": ("kW", "smallest contract", 0.0, "contract.min"),
+        "contract_max": ("kW", "largest contract", inf, "contract.max"),
+        "window_price": (per_kw, "price of the window contract, if there is one", nan, f"{window}.capacity_price"),
+        "window_min": ("kW", "smallest window contract", 0.0, f"{window}.size.min"),
+        "window_max": ("kW", "largest window contract", 0.0, f"{window}.size.max"),
+        "in_window": ("1", "1 while the window contract holds", 0.0, f"{window}.windows"),
+        "call_limit": ("kW", "most import during a call", inf, f"{limiting}.limit"),
+        "call_fees": ("EUR/year", "received for the calls", 0.0, limiting),
+        "standing_charge": ("EUR/year", "standing charge, if there is one", nan, "standing_charge"),
+    }
+    peak = Input(PEAK, "EUR/kW", "price of a month's or a year's highest import", 0.0, ALL, PEAK_KEYS)
+    return {
+        prefix + name: Input(dims, unit, meaning, default, ALL, (key,))
+        for name, (unit, meaning, default, key) in terms.items()
+    } | {"peak_price": peak}
+
+
+GRIDS |= _tariff("grid_", CARRIER)
+CONNECTIONS |= _tariff("", PLACE_CARRIER)
 # fmt: on
 
 PLACES = {"area_limit": Input(PLACE, "m²", "area for all technologies", inf, ALL)}
@@ -134,6 +161,21 @@ DRAWN = {
     "discount": Input((), "1", "factor on the year's operating costs", 1.0, ALL),
     "position": Input((), "steps", "the step's place in the case's data", 0.0, ALL),
     "time": Input((), "UTC", "start of the step in the case's data", "", ALL),
+}
+
+# The peak charges, as in case/peaks.py and uncertainty/billing.py.
+PEAKS = {
+    "peak_place": Input(PEAK, "1", "the place that is metered, or all for the group", "", ALL),
+    "peak_carrier": Input(PEAK, "1", "the carrier that is metered", "", ALL),
+    "peak_is_yearly": Input(PEAK, "1", "it is on the year's peak, not on each month's", False, ALL),
+    "peak_stands_in": Input(PEAK, "1", "it is the group's price, for a firm that is by itself", False, ALL),
+    "peak_window": Input(PEAK, "1", "1 in the steps that count for the peak", 1.0, ALL),
+    "peak_month": Input((), "1", "month of the year, local time", 0.0, LP),
+    "peak_period": Input(PEAK, "1", "number of the month or year that is billed", 0.0, LP),
+    "peak_slot": Input(PEAK, "1", "number, within a block, of the steps that share a peak", 0.0, LP),
+    "period_hours": Input(PEAK, "h", "length of the month or year that is billed", 0.0, LP),
+    "period_scale": Input(PEAK, "1", "factor that makes the steps stand for twelve months, or one year", 1.0, LP),
+    "peak_growth": Input(PEAK, "1", "for sampled weeks: the year's demand, as a share of the measured", 1.0, {SIZING}),
 }
 
 # Taken over all blocks, so that all have the same variables and constraints.
@@ -157,13 +199,14 @@ OPERATION = {
     "capacity": Input(ASSET, SIZE, "size", 0.0, {SCHEDULING}),
     "charge_capacity": Input(ASSET, "kW", "charging power, where it is sized", 0.0, {SCHEDULING}),
     "discharge_capacity": Input(ASSET, "kW", "discharging power, where it is sized", 0.0, {SCHEDULING}),
+    "power_capacity": Input(ASSET, "kW", "two-way power, where it is sized", 0.0, {SCHEDULING}),
     "contingency_rate": Input(("contingency",), "1/h", "how often the contingency occurs", 0.0, {SCHEDULING}),
     "needed": Input(("contingency", *CARRIER), "kWh", "stored energy that it takes to ride it out", 0.0, {SCHEDULING}),
 }
 
 # By where their keys stand in a case file.
 FROM_CASE = {"techs": TECHS, "grid": GRIDS, "connections": CONNECTIONS, "places": PLACES, "economics": ECONOMICS}
-INPUTS = TECHS | GRIDS | CONNECTIONS | PLACES | ECONOMICS | DRAWN | STRUCTURE | OPERATION
+INPUTS = TECHS | GRIDS | CONNECTIONS | PLACES | ECONOMICS | DRAWN | PEAKS | STRUCTURE | OPERATION
 
 
 def keys_of(name: str) -> tuple[str, ...]:

@@ -60,7 +60,13 @@ class Builder:
         self, name: str, where: xr.DataArray, lower: Numbers = 0, upper: Numbers = np.inf, integer: bool = False
     ) -> linopy.Variable:
         """An operating variable in every step, wherever `where` holds."""
-        coords = [self.data.indexes["block"][:1], self.data.indexes["step"], *(where.indexes[d] for d in where.dims)]
+        return self.add_recourse(name, where.expand_dims(step=self.data.indexes["step"]), lower, upper, integer)
+
+    def add_recourse(
+        self, name: str, where: xr.DataArray, lower: Numbers = 0, upper: Numbers = np.inf, integer: bool = False
+    ) -> linopy.Variable:
+        """An operating variable of each block. The rolling horizon takes only those that are in every step."""
+        coords = [self.data.indexes["block"][:1], *(where.indexes[dim] for dim in where.dims)]
         if np.any(where & (xr.DataArray(lower) > upper)):
             raise ValueError(f"'{name}' has a lower bound above its upper one. If a case may ask that, use a row.")
         lower, upper = (self._in_one_block(bound) for bound in (lower, upper))

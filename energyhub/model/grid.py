@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import xarray as xr
 
-from energyhub.inputs.derived import import_cost
+from energyhub.inputs import CONTRACTS
+from energyhub.inputs.derived import at_the_hub, import_cost
 from energyhub.model.builder import Builder
 from energyhub.model.sides import Expression
 
@@ -12,11 +13,12 @@ from energyhub.model.sides import Expression
 def add_grid(hub: Builder) -> None:
     """For each carrier; exports have limits alike, but no contracts:
 
-        0 ≤ import ≤ min(import_limit, contract),  or 0 in an outage
-        Σ places import ≤ min(grid_import_limit, total_contract),  and import·export = 0 at each place
+        0 ≤ import ≤ min(import_limit, contract + in_window·window_contract),  or 0 in an outage
+        Σ places import ≤ min(grid_import_limit, the same of the total contracts),  and import·export = 0 at each place
 
     grid_import, grid_export : (step, consumer, carrier) in kW.
-    contract : (consumer, carrier), and total_contract : (carrier,) in kW, wherever they have a price.
+    contract : (consumer, carrier), and total_contract : (carrier,) in kW, wherever they have a price; likewise those
+    for a window.
 
     After van der Ploeg (2024), (4.13)-(4.16).
     """
@@ -32,11 +34,12 @@ def add_grid(hub: Builder) -> None:
         if (limited := data[f"has_{name}"] & exists.any("consumer")).any():
             hub.add_constraint(name, flow.sum("consumer"), "<=", limit, limited)
 
-    if (bought := data.can_import & data.capacity_price.notnull()).any():
-        _add_contract(hub, "contract", imports, data.capacity_price, bought, data.peak_demand)
-    if (bought := data.can_import.any("consumer") & data.grid_capacity_price.notnull()).any():
-        together, peak = imports.sum("consumer"), data.peak_demand.sum("consumer")
-        _add_contract(hub, "total_contract", together, data.grid_capacity_price, bought, peak)
+    _add_contracts(hub, "", imports, data.can_import, data.in_window, data.peak_demand)
+    together = imports.sum("consumer"), data.can_import.any("consumer"), data.grid_in_window
+    _add_contracts(hub, "total_", *together, data.peak_demand.sum("consumer"))
+    if fixed := (at_the_hub(data, "standing_charge") - at_the_hub(data, "call_fees")).sum().item():
+        # A measure has no constant.
+        hub.add_to_measure("cost", hub.add_decision("fixed_charges", xr.DataArray(True), 1, 1), fixed)
 
     hub.add_to_balance("grid_import", imports, exportable=False)
     hub.add_to_balance("grid_export", -exports, exportable=False)
@@ -48,10 +51,16 @@ def add_grid(hub: Builder) -> None:
     hub.complementary.append(("grid_import", "grid_export", data.can_import & data.can_export))
 
 
-def _add_contract(
-    hub: Builder, name: str, imports: Expression, price: xr.DataArray, bought: xr.DataArray, peak: xr.DataArray
+def _add_contracts(
+    hub: Builder, whose: str, imports: Expression, can_import: xr.DataArray, in_window: xr.DataArray, peak: xr.DataArray
 ) -> None:
-    contract = hub.add_decision(name, bought)
-    hub.add_constraint(f"within_{name}", imports, "<=", contract, bought)
-    hub.add_to_measure("cost", contract, price)
-    hub.typical[name] = 2 * peak.where(peak > 0, max(float(hub.data.peak_demand.max()), 1.0))
+    data, held = hub.data, []
+    for name, holds in ((f"{whose}contract", 1), (f"{whose}window_contract", in_window)):
+        price, least, most = (data[key] for key in CONTRACTS[name])
+        if (bought := price.notnull() & (can_import | (least > 0))).any():
+            contract = hub.add_decision(name, bought, least, most)
+            held.append(holds * contract)
+            hub.add_to_measure("cost", contract, price)
+            hub.typical[name] = 2 * peak.where(peak > 0, max(float(data.peak_demand.max()), 1.0))
+    limited = can_import & data[CONTRACTS[f"{whose}contract"][0]].notnull()
+    hub.add_constraint(f"within_{whose}contract", imports, "<=", held, limited)

@@ -6,6 +6,7 @@ from energyhub.model.builder import Builder, strict_semantics
 from energyhub.model.generators import add_generators
 from energyhub.model.grid import add_grid
 from energyhub.model.network import add_balance, add_shortages, add_transfers
+from energyhub.model.peaks import add_peaks
 from energyhub.model.sizes import add_sizes
 from energyhub.model.storages import add_storages
 
@@ -17,6 +18,7 @@ def add_components(hub: Builder) -> Builder:
             add_generators(hub, sizes)
             add_storages(hub, sizes)
         add_grid(hub)
+        add_peaks(hub)
         add_transfers(hub)
         add_shortages(hub)
         add_balance(hub)

@@ -7,13 +7,13 @@ import numpy as np
 import xarray as xr
 
 from energyhub.case import HUB
+from energyhub.case.sizes import RATINGS
 from energyhub.model.builder import Builder
 
 # Each decision that can cost money, with the parameters for its investment and its yearly upkeep.
 PRICED = {
     "capacity": ("unit_capex", "unit_opex"),
-    "charge_capacity": ("charge_capex", "charge_fixed_opex"),
-    "discharge_capacity": ("discharge_capex", "discharge_fixed_opex"),
+    **{f"{side}_capacity": (f"{side}_capex", f"{side}_fixed_opex") for side in RATINGS},
     "choice": ("option_capex", None),
     "built": ("fixed_capex", None),
 }
@@ -24,15 +24,15 @@ def add_sizes(hub: Builder) -> linopy.Variable:
 
         annuity·(unit_capex·S + fixed_capex·built + Σ options option_capex·choice) + unit_opex·S
 
-    Returns `capacity`, the size S over (tech, consumer) in kW, or in kWh for a storage. A storage's `charge_capacity`
-    and `discharge_capacity` in kW are sized and paid for in the same way.
+    Returns `capacity`, the size S over (tech, consumer) in kW, or in kWh for a storage. A storage's `power_capacity`,
+    `charge_capacity` and `discharge_capacity` in kW are sized and paid for in the same way.
 
     Listed sizes are after Nordby and Rugland (2020), chapter 5, and a storage's own power after Cors (2025).
     """
     data = hub.data
     size = hub.add_decision("capacity", data.allowed, data.size_min, data.size_max)
     hub.typical["capacity"] = typical = _typical_size(data)
-    for side in ("charge", "discharge"):
+    for side in RATINGS:
         if (sized := data.allowed & data[f"{side}_sized"]).any():
             hub.add_decision(f"{side}_capacity", sized, data[f"{side}_min"], data[f"{side}_max"])
             hub.typical[f"{side}_capacity"] = typical

@@ -60,9 +60,10 @@ def _limit_power(hub: Builder, data: xr.Dataset, flow: linopy.Variable, size: li
     hub.add_constraint(
         f"{side}_rate", flow, "<=", data[f"{side}_rate"].where(rated, 0) * data.availability * size, rated
     )
-    if (sized := data.allowed & data[f"{side}_sized"]).any():
-        power = hub.variables[f"{side}_capacity"].sel(tech=data.tech)
-        hub.add_constraint(f"{side}_power", flow, "<=", data.availability * power, sized)
+    for rating in (side, "power"):
+        if (sized := data.allowed & data[f"{rating}_sized"]).any():
+            power = hub.variables[f"{rating}_capacity"].sel(tech=data.tech)
+            hub.add_constraint(f"{side}_within_{rating}", flow, "<=", data.availability * power, sized)
 
 
 def _standing_losses(hub: Builder, data: xr.Dataset, size: linopy.Variable) -> list[Term]:

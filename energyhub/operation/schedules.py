@@ -7,13 +7,14 @@ import logging
 import numpy as np
 import xarray as xr
 
-from energyhub.analysis.costs import costs
+from energyhub.analysis.costs import OPERATING, costs
 from energyhub.analysis.free_energy import free_energy
 from energyhub.analysis.indicators import indicators
 from energyhub.analysis.supply import supply
 from energyhub.case import Case
+from energyhub.case.sizes import RATINGS
 from energyhub.errors import InputError
-from energyhub.inputs import INPUTS, SCHEDULING, require_honoured
+from energyhub.inputs import CONTRACTS, INPUTS, SCHEDULING, require_honoured
 from energyhub.operation.cycling import cyclic_planner
 from energyhub.operation.planner import Planner, Policy
 from energyhub.operation.rolling import Horizon
@@ -22,6 +23,7 @@ from energyhub.results.build import as_result
 from energyhub.sizing.extraction import dispatch, inputs
 from energyhub.sizing.fixed import common_penalty_of, fixed_design, serving_prices
 from energyhub.sizing.memory import require_memory
+from energyhub.sizing.peak_bill import peak_bill
 from energyhub.solve.twostage import unpack
 from energyhub.uncertainty import draw_scenarios
 from energyhub.uncertainty.chronology import whole_series
@@ -51,7 +53,7 @@ def planner_for(
     data = draw_scenarios(plain, failures=False, noise=False)
     prices = serving_prices(design, data)
     data = _as_built(data, design).assign(own_penalty=prices, sales_price=0 * prices)
-    contracts = {name: design[name].fillna(0).to_numpy() for name in ("contract", "total_contract") if name in design}
+    contracts = {name: design[name].fillna(0).to_numpy() for name in CONTRACTS if name in design}
     if going_round is None or case.config.sampling.storage == "chained":
         return Planner(plain, data, horizon, contracts), design
     return cyclic_planner(plain, data, horizon, contracts, going_round), design
@@ -59,7 +61,7 @@ def planner_for(
 
 def _as_built(data: xr.Dataset, design: xr.Dataset) -> xr.Dataset:
     """With the design's sizes, and no choice left to the model."""
-    for prefix, name in {"size": "capacity", "charge": "charge_capacity", "discharge": "discharge_capacity"}.items():
+    for prefix, name in ({"size": "capacity"} | {side: f"{side}_capacity" for side in RATINGS}).items():
         if name in design:
             data = data.assign(dict.fromkeys([name, f"{prefix}_min", f"{prefix}_max"], design[name]))
     choices = ("option_size", "module", "fixed_capex", "area_limit")
@@ -73,8 +75,9 @@ def schedule_values(planner: Planner, design: xr.Dataset, solutions: list[np.nda
     values = (
         inputs(scenarios).merge(design).merge(dispatch(blocks, design.capacity.variable, scenarios, planner.blocks))
     )
+    values = values.merge(peak_bill(blocks, planner.blocks, scenarios.probability.to_numpy()))
     values = values.merge(costs(values)).merge(indicators(values))
-    running = values.cost.sel(cost_item=["grid_import", "grid_export", "variable", "emissions"]).sum()
+    running = values.cost.sel(cost_item=OPERATING).sum()
     approximate = values.total_eens + planner.approximate_eens(blocks)
     free = free_energy(values, planner.case.config)
     return values.merge(supply(values)).assign(operating_cost=running, approximate_eens=approximate, free_energy=free)

@@ -9,9 +9,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 
-from energyhub.analysis.costs import by_place, itemised, spent
+from energyhub.analysis.costs import by_place, itemised, peak_figures, spent
 from energyhub.case import Case
 from energyhub.errors import InputError
+from energyhub.inputs import CONTRACTS
+from energyhub.inputs.derived import monthly_prices
 from energyhub.parallel import Workers
 from energyhub.reliability.effort import Effort
 from energyhub.reliability.outages import Stress
@@ -26,7 +28,7 @@ from energyhub.reliability.warm_up import steady_starts
 from energyhub.reliability.wear import worn
 from energyhub.reliability.years import data_years
 from energyhub.results.build import as_result, with_figures
-from energyhub.sizing.baseline import CONTRACTS, baseline, changes_nothing
+from energyhub.sizing.baseline import baseline, changes_nothing
 from energyhub.sizing.fixed import fixed_design
 from energyhub.sizing.options import Options
 from energyhub.uncertainty.contracts import has_open_contracts
@@ -131,6 +133,7 @@ class Assessor:
         running = {name: places.copy(data=cost / total) for name, cost in zip(COSTS, tally.place_cost, strict=True)}
         running["penalty"] = by_place(values.eens * values.penalty)
         cost = xr.DataArray(tally.cost, dims=DIM)
+        values = values.merge(_peaks(self.site, tally))
         use = worn(self.site, tally.cycles / total)
         values = values.merge(itemised(values.assign(annuity=use.annuity), running)).assign(
             cycles=use.cycles,
@@ -183,6 +186,16 @@ def with_baseline(
     figures = today[[name for name in ("eens", "lole", "total_lole", *CONTRACTS) if name in today]]
     figures["cost"] = spent(today.place_cost).expand_dims(carrier=today.indexes["carrier"], axis=-1)
     return with_figures(assessed, figures.rename({name: f"baseline_{name}" for name in figures}))
+
+
+def _peaks(site: Site, tally: Tally) -> xr.Dataset:
+    if not site.data.sizes["peak_charge"]:
+        return xr.Dataset()
+    data, coords = site.data.assign_coords(carrier=site.case.config.carriers), {"month": np.arange(1, 13)}
+    peaks = xr.DataArray(tally.peaks, coords | {"peak_charge": data.peak_charge})
+    months = xr.DataArray(tally.months[:, 0], coords)
+    cost = monthly_prices(data) * peaks.sum("month") / tally.weight.sum()
+    return peak_figures(data, peaks / months.where(months > 0), cost)
 
 
 def _worst_events(case: Case, tally: Tally) -> xr.Dataset:

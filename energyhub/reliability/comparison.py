@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from energyhub.case import Case
+from energyhub.case.rules import tariffs
 from energyhub.errors import InputError, SolveError
 from energyhub.inputs import SCHEDULING, given_keys, unhonoured
 from energyhub.parallel import Workers
@@ -58,7 +59,10 @@ def _measured_year(case: Case) -> Case:
         series = series.assign_coords(given_probability=("given", [1.0]))
     kept = {key: value for key, value in (case.document.get("sampling") or {}).items() if key in ("table", "storage")}
     factors = {name: {"values": [1]} for name in sampling.factors}
-    drawn = {".".join(map(str, path)): None for path, _ in given_keys(case) if path[-1] == "noise"}
+    drawn: dict[str, object] = {".".join(map(str, path)): None for path, _ in given_keys(case) if path[-1] == "noise"}
+    for key, *_, tariff in tariffs(case.config):
+        if tariff.limiting_contract and tariff.limiting_contract.hours:
+            drawn[".".join(map(str, (*key, "limiting_contract", "spread")))] = 0
     return case.on_series(series, {"sampling": kept | {"factors": factors, "year_to_year": False}, **drawn})
 
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from energyhub.reliability.network import GRID, TINY, fix_net_draws, offer, route
+from energyhub.reliability.network import GRID, TINY, fix_net_draws, import_limit_of, offer, route
 from energyhub.reliability.records import (
     Generators,
     Grid,
@@ -64,9 +64,9 @@ def serve_demand(grid: Grid, places: Places, generators: Generators, storages: S
 def begin(grid: Grid, places: Places, generators: Generators, storages: Storages, hours: float) -> float:
     """Work out what each source can give. Returns the highest cost of the grid and the generators."""
     dearest = grid.cost
-    grid.capacity = grid.allowed = min(grid.import_limit, grid.contract)
+    grid.capacity = grid.allowed = import_limit_of(grid)
     for place in places:
-        place.can_import = min(place.import_limit, place.contract) if grid.working > 0.5 else 0.0
+        place.can_import = import_limit_of(place) if grid.working > 0.5 else 0.0
     if grid.costs_vary:
         _sort_by_cost(generators)
     for generator in generators:

@@ -8,15 +8,18 @@ import numpy as np
 
 from energyhub.analysis.indicators import NO_SHORTAGE, NO_SHORTAGE_SHARE
 from energyhub.reliability.controller import control
+from energyhub.reliability.metering import Metering
 from energyhub.reliability.network import GRID, offer
 from energyhub.reliability.predictive.acting import control_ahead
-from energyhub.reliability.predictive.workspace import Plan
+from energyhub.reliability.predictive.workspace import Known, Plan
 from energyhub.reliability.records import (
     Change,
     Column,
     Event,
     Generators,
     Grid,
+    Peak,
+    Peaks,
     Place,
     Places,
     Storages,
@@ -46,9 +49,9 @@ def run_years(
     years: Sequence[Year], table: np.ndarray, columns: Sequence[Column], changes: Sequence[Change], shifts: np.ndarray,
     period_of_row: np.ndarray, demand_factors: np.ndarray, demand_shifts: np.ndarray,
     cell_of_row: np.ndarray, hours: float, states: np.ndarray, state: np.ndarray,
-    grids: Sequence[Grid], places: Places, generators: Generators, storages: Storages,
+    grids: Sequence[Grid], places: Places, generators: Generators, storages: Storages, peaks: Peaks,
     by_time: np.ndarray, by_cause: np.ndarray, worst: Sequence[Event], trace: np.ndarray, traced: np.ndarray,
-    plan: Plan | None,
+    metering: Metering, plan: Plan | None,
 ) -> None:  # fmt: skip
     """Sequential Monte Carlo simulation (Billinton and Allan 1996) of `years`, in steps of `hours`.
 
@@ -56,7 +59,7 @@ def run_years(
     period_of_row : (row,); demand_factors, demand_shifts : (year, period, demand), as in uncertainty/variation.py.
     Empty ones leave the demands as measured.
     states : (year, slot). It holds each year's start, and gets its end with the tallies.
-    state : (slot,), room to work in. The four kinds of record are views of it.
+    state : (slot,), room to work in. The five kinds of record are views of it.
     by_time : (cell, firm), by_cause : (cause, firm). They get weighted kWh a year unserved; cell_of_row : (row,).
     worst : gets the largest events. trace : (step, traced) gets those slots of the last year's states, unless empty.
     plan : room for the predictive controller. With None, only the reserve controller is compiled.
@@ -70,7 +73,8 @@ def run_years(
         for column in columns:
             column.key = _mixed(column.name, year.number)
         scale = year.weight * 8760 / (year.length * year.passes)
-        offset, shift, period = -year.warm_up % year.length, 0, -1
+        offset, shift, period, month = -year.warm_up % year.length, 0, -1, 0
+        called = metering.called[index]
         for step in range(-year.warm_up, year.length * year.passes - year.early):
             row = year.first + offset
             offset = offset + 1 if offset + 1 < year.length else 0
@@ -92,12 +96,20 @@ def run_years(
                 share = state[changes[change].slot] + changes[change].by
                 state[changes[change].slot] = 0.0 if share < 1e-6 else 1.0 if share > 1 - 1e-6 else share
                 change, grid.expires = change + 1, step
+            for contract in range(len(metering.call_slots)):
+                state[metering.call_slots[contract]] = (
+                    metering.call_limits[contract] if called[row, contract] else np.inf
+                )
+            if len(peaks) and step == metering.month_ends[year.stretch, month]:
+                month, grid.expires = month + 1, step
+                for peak in peaks:
+                    peak.so_far *= peak.is_yearly
             if plan is None:
                 control(grid, places[:-1], generators, storages, hours)
             else:
-                series, offset_now = table[year.variant], row - year.first
+                known = Known(table[year.variant], columns, called, metering.call_slots, metering.call_limits)
                 control_ahead(
-                    plan, year, step, offset_now, series, columns, state, grid, places, generators, storages, hours
+                    plan, year, step, row - year.first, known, state, grid, places, generators, storages, peaks, hours
                 )
             if step < 0:
                 continue
@@ -105,6 +117,8 @@ def run_years(
                 for position in range(len(traced)):
                     trace[step, position] = state[traced[position]]
             _tally_flows(grid, places, generators, storages, hours)
+            for number in range(len(peaks)):
+                metering.billed[index, month, number] = _metered(peaks[number], places)
             if grid.shortage >= NO_SHORTAGE and _anyone_short(places):
                 _tally_shortage(grid, places, step, row)
                 _tally_causes(grid, places, generators, storages, hours, scale, by_time[cell_of_row[row]], by_cause)
@@ -132,6 +146,16 @@ def _tally_flows(grid: Grid, places: Places, generators: Generators, storages: S
     for storage in storages:
         storage.total_cost += storage.discharge * storage.cost
         storage.taken += storage.discharge * hours / storage.discharge_efficiency
+
+
+@compiled
+def _metered(peak: Peak, places: Places) -> float:
+    """The peak so far, with this step."""
+    imports = 0.0
+    for index in range(len(places) - 1):
+        imports += places[index].imports if int(peak.place) in (GRID, index) else 0.0
+    peak.so_far = max(peak.so_far, peak.in_window * imports)
+    return peak.so_far
 
 
 @compiled

@@ -26,6 +26,12 @@ GRID = -1  # as a source
 
 
 @compiled
+def import_limit_of(connection: Grid | Place) -> float:
+    contracted = connection.contract + connection.in_window * connection.window_contract
+    return min(connection.import_limit, contracted, connection.called_limit)
+
+
+@compiled
 def over_contracts(grid: Grid, hub: Place) -> float:
     return grid.excess - min(grid.transfer_limit, grid.hub_supply + hub.can_import)
 

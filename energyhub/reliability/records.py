@@ -1,7 +1,7 @@
 """The records that the compiled code works on. Each class names and types the fields of a numpy record.
 
 Power is in kW, energy in kWh and prices in EUR/kWh. A tally of kW or EUR/h is a sum over the year's steps, and is
-multiplied by their hours afterwards. Grid, Place, Generator and Storage are all floats, as views of one vector.
+multiplied by their hours afterwards. Those from Grid to Peak are all floats, as views of one vector.
 """
 
 from __future__ import annotations
@@ -32,6 +32,9 @@ class Grid:
     transfer_limit: float
     working: float  # 1, or 0 in an outage
     contract: float
+    window_contract: float
+    in_window: float  # 1 while that holds
+    called_limit: float  # of a limiting contract; inf unless it is called
     lowest_penalty: float  # the lowest priority of any firm; inf if every source is worth using
     highest_penalty: float
     costs_vary: float  # 1 if the generators' merit order can change
@@ -39,7 +42,7 @@ class Grid:
     outages: float  # a year, as expected
     repair_hours: float
     # Worked out in a step
-    capacity: float  # the lower of limit and contract
+    capacity: float  # the lowest of limits and contracts
     allowed: float  # of that, what is worth its cost
     offered: float  # of that, what has been counted in
     used: float  # of that, what lowered the shortage
@@ -63,6 +66,8 @@ class Grid:
     stage: float  # of the plan, now under way
     seen_slot: float  # of the hour under way
     seen_steps: float  # so far in it
+    spread: float  # what a cycle a day has lately earned, per kWh
+    cap: float  # on imports, for the sake of a peak charge
 
 
 class Place:
@@ -73,9 +78,12 @@ class Place:
     import_limit: float
     export_limit: float
     contract: float
+    window_contract: float
+    in_window: float  # 1 while that holds
+    called_limit: float  # of a limiting contract; inf unless it is called
     priority: float  # the value of lost load, with lost sales and a target's shadow price; inf if firm
     # Worked out in a step
-    can_import: float  # the lower of limit and contract, or 0 in an outage
+    can_import: float  # the lowest of limits and contracts, or 0 in an outage
     need: float  # demand that its own sources have not met
     supply: float  # from its own sources
     net: float  # what it draws from the network
@@ -85,6 +93,7 @@ class Place:
     transfer: float  # from the hub
     unserved: float
     over_contract: float  # of that, what its contract and the hub's line could not carry
+    cap: float  # as the grid's
     # Tallies
     total_demand: float
     eens: float
@@ -153,7 +162,9 @@ class Storage:
     buy_to: float  # the level up to which imports are worth storing, in this stage of the plan
     use_to: float  # and down to which it should replace them
     sell_to: float  # and export
+    least_reserve: float  # in the plan
     # Worked out in a step
+    in_need: float  # `available`, while that leaves the reserve out
     spare: float  # the most that it may discharge for money
     waiting: float  # 1 until it has had its turn to charge
     available: float  # the most that it can discharge
@@ -167,6 +178,25 @@ class Storage:
     taken: float  # kWh out of the store
 
 
+class Peak:
+    """A peak charge."""
+
+    # Given
+    place: float  # that is metered, or GRID for all together
+    price: float  # EUR/kW
+    is_yearly: float
+    in_window: float
+    # Kept over the month or year
+    so_far: float
+    # Kept by the predictive controller
+    level: float  # that the storages can be expected to hold
+    room_to_charge: float  # on top of that
+    gain_now: float  # what a kW more would earn in this step, in EUR
+    gain: float  # today
+    mean_gain: float  # a day
+
+
+Peaks = Sequence[Peak]
 Places = Sequence[Place]
 Generators = Sequence[Generator]
 Storages = Sequence[Storage]

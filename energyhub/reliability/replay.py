@@ -11,6 +11,7 @@ import xarray as xr
 from energyhub.analysis.indicators import first_hits, least_shortage, run_starts, steps_since
 from energyhub.case import Case
 from energyhub.errors import InputError
+from energyhub.inputs import given_keys
 from energyhub.operation.planner import Planner, Policy
 from energyhub.operation.redispatch import Memory, Outage, Redispatch
 from energyhub.operation.rolling import Horizon
@@ -39,6 +40,12 @@ def replay(
     Also returns, for each block, the first schedule's mean operation with its reactions.
     """
     case, data, contingencies = planner.case, planner.scenarios, planner.contingencies
+    if contingencies and data.sizes["peak_charge"]:
+        key = next(path for path, name in given_keys(case) if name == "peak_price")
+        message = (
+            "cannot be billed by reactions to failures, whose peaks differ in each year. Lift it, or the failures."
+        )
+        raise InputError(case.document.problem(key, message))
     hours = (data.weight * data.step_hours).isel(scenario=0, year=0, week=0)  # of a year, for each step
     hours = hours.where(hours.step >= planner.warm_up, 0) * (hours.size / (hours.size - planner.warm_up))
     operation, counted = np.zeros_like(schedules[0]), np.zeros(len(schedules[0]))
@@ -183,7 +190,9 @@ def assess_by_reactions(
     values = plan.assign(assessed).assign(
         place_cost=place_cost, cost=place_cost.sum("consumer"), reserve=reserve, age=age
     )
-    parts = random_parts(case) | {"noise on the series": False, "the data's different years": False}
+    parts = random_parts(case) | dict.fromkeys(
+        ["noise on the series", "the data's different years", "the operator's calls"], False
+    )
     text = (
         coverage(case, parts)
         + " Nor do they cover noise on the series. The schedule knows a week of weather and demand ahead, "

@@ -10,9 +10,10 @@ import numpy as np
 import xarray as xr
 
 from energyhub.errors import InputError, SolveError
-from energyhub.inputs.derived import initial_share, price_per_kg, rated_power, retention, usable_share
+from energyhub.inputs.derived import initial_share, monthly_prices, price_per_kg, rated_power, retention, usable_share
 from energyhub.parallel import Workers
 from energyhub.reliability.kernel import run_years
+from energyhub.reliability.metering import MONTHS, Metering, billed_peaks
 from energyhub.reliability.outages import OUTAGE, Stress, draw_outages, year_weights
 from energyhub.reliability.predictive.workspace import new_plan
 from energyhub.reliability.records import CAUSES, CHANGE, EVENT
@@ -53,8 +54,9 @@ def starting_state(site: Site, design: xr.Dataset) -> np.ndarray:
         )
         return values.transpose("tech", "consumer").to_numpy()[rows, columns]
 
-    state["grid"]["contract"] = np.nan_to_num(design.get("total_contract", np.nan), nan=np.inf, posinf=np.inf)
-    state["places"]["contract"][:-1] = np.nan_to_num(design.get("contract", np.nan), nan=np.inf, posinf=np.inf)
+    for records, whose in ((state["grid"], "total_"), (state["places"][:-1], "")):
+        for name, none in (("contract", np.inf), ("window_contract", 0.0)):
+            records[name] = np.nan_to_num(design.get(whose + name, np.nan), nan=none, posinf=np.inf)
     state["places"]["priority"][:-1] = design.priority
     penalties = design.priority.to_numpy()[site.peak_demand[:-1] > 0]
     # Where targets rule, or a firm's shortage has no price, a penalty only ranks the firms and all are worth serving.
@@ -133,13 +135,20 @@ def _run(
     cell_of_row: np.ndarray,
     by_time: np.ndarray,
     trace: np.ndarray | None = None,
-    drawn: DrawnYears = _AS_MEASURED,
+    by_chance: bool = False,
     traced: np.ndarray | None = None,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """`start` may have a row for each stretch of the data.
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """`start` may have a row for each stretch of the data. Unless `by_chance`, demand and calls are as measured.
 
-    Adds to `by_time`. Returns each year's last state, the shortage by cause, and the worst events.
+    Adds to `by_time`. Returns each year's last state, the shortage by cause, the worst events and the billed peaks.
     """
+    numbers, varies = years["number"], by_chance and bool(site.variation.demands)
+    drawn = site.variation.draw(trial.purpose, numbers) if varies else _AS_MEASURED
+    called = site.calls.called(
+        site.given[years["variant"]], numbers, trial.purpose if by_chance else None, drawn if varies else None
+    )
+    billed = np.zeros((len(years), MONTHS, site.data.sizes["peak_charge"]))
+    limits = np.array([terms.limit for terms in site.calls.contracts.values()], float)
     starts = start[years["stretch"]] if start.ndim > 1 else np.tile(start, (len(years), 1))
     states, state = _aged(site, starts, trial, years["number"].tolist()), np.empty(site.layout.length)
     records = site.layout.view(state)
@@ -149,13 +158,14 @@ def _run(
         *(years, site.table, site.named_columns(trial.purpose), _changes(site, years, outages), shifts),
         *(site.variation.period_of_row, drawn.factors, drawn.shifts),
         *(cell_of_row, site.case.step_hours, states, state),
-        *(records["grid"], records["places"], records["generators"], records["storages"]),
+        *(records["grid"], records["places"], records["generators"], records["storages"], records["peaks"]),
         *(by_time, by_cause, worst, np.empty((0, 0)) if trace is None else trace),
         np.arange(site.layout.length) if traced is None else traced,
+        Metering(site.months.ends, billed, called, site.call_slots, limits),
         None if site.calendar is None else new_plan(site.calendar, site.layout, site.case.step_hours),
     )
     run_years(*arrays)
-    return states, by_cause, worst
+    return states, by_cause, worst, billed
 
 
 def shortages_by_row(
@@ -182,7 +192,7 @@ def run_intact(
     steps, hours = (years["length"] * years["passes"]).item(), site.case.step_hours
     years["early"] = years["warm_up"] + (0 if only_hours is None else steps - int(np.ceil(only_hours / hours)))
     by_time = np.zeros((12 * 24, len(site.peak_demand) - 2))
-    (state,), _, _ = _run(site, start, Trial("warm-up"), years, np.empty(0, OUTAGE), site.cell_of_row, by_time)
+    (state,), *_ = _run(site, start, Trial("warm-up"), years, np.empty(0, OUTAGE), site.cell_of_row, by_time)
     return site.layout.view(state)["storages"], steps * hours
 
 
@@ -201,8 +211,9 @@ def run_batch(
     outages = draw_outages(site.contingencies, years, stress, case.config.sampling.seed, trial.purpose, hours)
     years["weight"] = weight = year_weights(site.contingencies, years, outages, stress, site.probability)
     by_time, stressed = np.zeros((12 * 24, len(site.peak_demand) - 2)), numbers >= FIRST_STRESS_YEAR
-    drawn = site.variation.draw(trial.purpose, numbers) if site.variation.demands else _AS_MEASURED
-    states, by_cause, worst = _run(site, start, trial, years, outages, site.cell_of_row, by_time, trace, drawn, traced)
+    states, by_cause, worst, billed = _run(
+        site, start, trial, years, outages, site.cell_of_row, by_time, trace, True, traced
+    )
     ends, step_hours = layout.view(states), HOURS_PER_YEAR / (years["length"] * years["passes"])[:, None]
     places = ends["places"]
     yearly = {
@@ -213,18 +224,21 @@ def run_batch(
     yearly |= {name: places[name] * step_hours / hours for name in ("events", "hits")}
     yearly["longest_supply"] = places["longest"] * hours
     costs, emitted = _costs(site, ends)
+    peaks, months = billed_peaks(site.months, years["stretch"], billed, site.data.peak_is_yearly.to_numpy())
     costs = costs * step_hours
     if not np.isfinite(costs).all():
         raise SolveError("buying to sell pays without limit. Give the grid an import_limit and an export_limit.")
     return Tally(
         yearly=yearly,
-        cost=costs.sum(axis=(0, 2)),
+        cost=costs.sum(axis=(0, 2)) + peaks.sum(axis=1) @ monthly_prices(site.data).to_numpy(),
         weight=weight,
         stressed=stressed,
         place_cost=weight @ costs,
         emitted=weight @ (emitted * step_hours).sum(axis=1) / 1000,
         free_energy=weight @ (_given_away(ends["storages"]) * step_hours / hours).sum(axis=1),
         cycles=weight @ (full_cycles(ends["storages"]) * step_hours / hours),
+        peaks=np.tensordot(weight, peaks, 1),
+        months=np.tensordot(weight, months, 1),
         by_time=by_time,
         by_cause=by_cause,
         worst=worst[:0] if stressed.any() else worst,

@@ -8,14 +8,18 @@ import numpy as np
 import xarray as xr
 
 from energyhub.case import Case
-from energyhub.case.techs import Failure, Storage
+from energyhub.case.techs import EVERYWHERE, Failure, Storage
 from energyhub.inputs import CONTROLLER, PREDICTIVE, require_honoured, unhonoured
 from energyhub.inputs.declaration import Engine
 from energyhub.inputs.derived import import_cost, running_cost
 from energyhub.operation.n_minus_one import Contingency
+from energyhub.reliability.metering import Months, months_of
+from energyhub.reliability.network import GRID
 from energyhub.reliability.predictive.workspace import calendar_of
 from energyhub.reliability.records import COLUMN, FIXED, PUBLISHED
 from energyhub.reliability.state import Layout
+from energyhub.reliability.years import data_years, laid_out
+from energyhub.uncertainty.calls import Calls
 from energyhub.uncertainty.chronology import whole_series
 from energyhub.uncertainty.contracts import as_today
 from energyhub.uncertainty.draws import stream
@@ -41,6 +45,10 @@ class Site:
     variation: Variation
     calendar: np.ndarray | None  # (row,), if the predictive controller has a storage to run
     mean_cost: float  # of imports
+    months: Months
+    calls: Calls
+    call_slots: np.ndarray  # (contract,): where its called limit stands
+    given: np.ndarray  # (variant,): its given scenario
 
     def named_columns(self, purpose: str) -> np.ndarray:
         """The series, with keys for their noise from the seed, the purpose and their names."""
@@ -50,7 +58,13 @@ class Site:
         columns = []
         for slot, weather, (low, high), name in self.columns:
             key = int(stream(self.case.config.sampling.seed, purpose, "noise", *name).integers(2**63))
-            known = 0 if name[0] in ("demand", "profile") else FIXED if name[0].endswith("_limit") else PUBLISHED
+            known = (
+                0
+                if name[0] in ("demand", "profile")
+                else FIXED
+                if name[0].endswith(("_limit", "_window"))
+                else PUBLISHED
+            )
             columns.append((slot, weather, known, varying.get(name, -1), 1 + low, high - low, key, 0, 0, 1.0))
         return np.array(columns, COLUMN)
 
@@ -89,12 +103,12 @@ def build_site(case: Case, today: bool = False) -> Site:
     assets.sort(key=lambda key: (mean_cost.loc[key].item(), places.index(key[1]), key[0]))
     storages = [key for key in assets if isinstance(config.assets[key], Storage)]
     generators = [key for key in assets if key not in storages]
-    layout = Layout(len(places) - 1, len(generators), len(storages))
+    layout = Layout(len(places) - 1, len(generators), len(storages), data.sizes["peak_charge"])
     wiring = _Wiring(layout, data.sizes["scenario"], data.sizes["step"])
 
     for name in ("import_price", "export_price", "transfer_limit"):
         wiring.connect("grid", 0, name, data[name])
-    for name in ("import_limit", "export_limit", "emissions"):
+    for name in ("import_limit", "export_limit", "emissions", "in_window"):
         wiring.connect("grid", 0, name, data[f"grid_{name}"])
     wiring.connect("grid", 0, "cost", import_cost(data))
     wiring.connect("grid", 0, "costs_vary", xr.DataArray("step" in cost.dims))
@@ -106,7 +120,7 @@ def build_site(case: Case, today: bool = False) -> Site:
         # Even a constant demand needs a column if it varies, as one with noise does.
         noise = config.sampling.demand_noise or ([0.0, 0.0] if place in varying else None)
         wiring.connect("places", index, "demand", data.demand.sel(consumer=place), noise, place)
-        for name in ("import_limit", "export_limit"):
+        for name in ("import_limit", "export_limit", "in_window"):
             wiring.connect("places", index, name, data[name].sel(consumer=place), None, place)
     for part, keys in (("generators", generators), ("storages", storages)):
         for index, (tech, place) in enumerate(keys):
@@ -122,7 +136,17 @@ def build_site(case: Case, today: bool = False) -> Site:
                 wiring.connect(part, index, "emissions", data.tech_emissions.sel(here))
                 wiring.connect(part, index, "weather", xr.DataArray(np.ptp(data.availability.sel(here).to_numpy()) > 0))
                 wiring.connect(part, index, "merit", xr.DataArray(index))
-    local, ahead = case.time.tz_localize("UTC").tz_convert(config.timezone), config.predictive
+    calls, slots = Calls(case, variation), layout.slots()
+    _wire_peaks(wiring, data, places)
+    call_slots = dict(
+        zip(
+            [EVERYWHERE, *places],
+            np.r_[slots["grid"]["called_limit"], slots["places"]["called_limit"][:-1]].astype(int),
+            strict=True,
+        )
+    )
+    wiring.constants[list(call_slots.values())] = np.inf
+    stretches = np.arange(len(data_years(case)))
     demand = data.demand.transpose(..., "consumer").to_numpy().reshape(-1, len(places))
     return Site(
         case=case,
@@ -138,11 +162,24 @@ def build_site(case: Case, today: bool = False) -> Site:
         working=np.array(list(wiring.contingencies), np.int64),
         peak_demand=np.r_[demand.max(axis=0), demand.sum(axis=1).max()],
         probability=data.probability.to_numpy(),
-        cell_of_row=np.asarray(24 * (local.month - 1) + local.hour, np.int64),
+        cell_of_row=np.asarray(24 * (case.clock.month - 1) + case.clock.hour, np.int64),
         variation=variation,
-        calendar=calendar_of(case.time, config.timezone, ahead.publishing_time) if ahead and storages else None,
+        calendar=calendar_of(case.time, config.timezone, config.publishing_time)
+        if config.predictive and storages
+        else None,
         mean_cost=import_cost(data).mean().item(),
+        months=months_of(case, laid_out(case, stretches, stretches, 0 * stretches, False)),
+        calls=calls,
+        call_slots=np.array([call_slots[place] for place, _ in calls.contracts], np.int64),
+        given=data.position.isel(step=0).to_numpy() // len(case.time),
     )
+
+
+def _wire_peaks(wiring: _Wiring, data: xr.Dataset, places: list[str]) -> None:
+    for index, place in enumerate(data.peak_place.to_numpy()):
+        wiring.connect("peaks", index, "place", xr.DataArray(GRID if place == EVERYWHERE else places.index(place)))
+        for field, name in {"price": "peak_price", "is_yearly": "peak_is_yearly", "in_window": "peak_window"}.items():
+            wiring.connect("peaks", index, field, data[name].isel(peak_charge=index))
 
 
 def _levelled(case: Case, data: xr.Dataset) -> xr.DataArray:

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 
-from energyhub.reliability.records import Generator, Grid, Place, Storage, dtype_of
+from energyhub.reliability.records import Generator, Grid, Peak, Place, Storage, dtype_of
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -37,12 +37,13 @@ compiled_apart = _compiler(inline=False)
 class Layout:
     """The last two places are the hub and the tallies of the whole group."""
 
-    def __init__(self, firms: int, generators: int, storages: int) -> None:
+    def __init__(self, firms: int, generators: int, storages: int, peaks: int) -> None:
         counts = {
             "grid": (Grid, 1),
             "places": (Place, firms + 2),
             "generators": (Generator, generators),
             "storages": (Storage, storages),
+            "peaks": (Peak, peaks),
         }
         self.dtype = np.dtype([(name, dtype_of(kind), (count,)) for name, (kind, count) in counts.items()])
         self.length = self.dtype.itemsize // 8

@@ -11,6 +11,7 @@ from energyhub.analysis.indicators import ratio
 from energyhub.analysis.intervals import skewed_interval, weighted_mean, weighted_variance
 from energyhub.analysis.quantiles import in_years
 from energyhub.case import Case
+from energyhub.case.rules import draws_calls
 from energyhub.reliability.years import data_years
 from energyhub.results.variables import PERCENTILES
 from energyhub.uncertainty.draws import HOURS_PER_YEAR
@@ -26,6 +27,7 @@ def random_parts(case: Case, age: int = 0, bootstrap: bool = False, today: bool 
     return {
         f"demand from year to year{some}": bool(config.varying_firms),
         f"{len(case.weather_years)} weather years": bool(case.weather_years),
+        "the operator's calls": draws_calls(config),
         "failures": any(part.failure and part.failure.per_year for part in (*assets, *config.grids.values())),
         "noise on the series": bool(config.sampling.demand_noise)
         or any(getattr(asset, "noise", None) for asset in assets),
@@ -60,7 +62,7 @@ def noise_share(case: Case, age: int = 0, bootstrap: bool = False) -> float:
     noises = [config.sampling.demand_noise, *(getattr(asset, "noise", None) for asset in assets)]
     spans = [np.ptp(noise) for noise in noises if noise]
     spans += [age * np.ptp(asset.degradation) for asset in assets if asset.degradation]
-    return min(max([*spans, 1.0 * (bootstrap or bool(config.varying_firms))]), 1.0)
+    return min(max([*spans, 1.0 * (bootstrap or bool(config.varying_firms) or draws_calls(config))]), 1.0)
 
 
 @dataclass(frozen=True)

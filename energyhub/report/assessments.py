@@ -6,7 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from energyhub.report import control, next_year
-from energyhub.report.designs import cost_table, doing_nothing, sizes_tables, what_to_build
+from energyhub.report.designs import cost_table, doing_nothing, peak_tables, sizes_tables, what_to_build
 from energyhub.report.numbers import figure, money, percent
 from energyhub.report.tables import GROUP, Summary, Table, demanded, firms, labels, of_carrier
 
@@ -55,6 +55,7 @@ def assessment(result: xr.Dataset) -> Summary:
         *([next_year.year_table(result)] if by_year else []),
         *([next_year.headroom_table(result)] if "headroom" in result else []),
         *(*_shortages(result), *_causes(result), *_worst(result), *sizes_tables(result), cost_table(result)),
+        *peak_tables(result),
         *control.tables(result),
     ]
     return Summary("Assessment without foresight", sentences, parts, caveats)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import xarray as xr
 
+from energyhub.case.rules import tariffs
 from energyhub.case.schema import Grid
 from energyhub.report.numbers import figure, money, percent
 from energyhub.report.tables import Table, labels
@@ -102,8 +103,9 @@ def duties(result: xr.Dataset) -> list[str]:
         keep = f"Keep {percent(share)} % of each storage for shortages, and refill that at once, whatever the price."
         rest = "Use the rest to store the park's own surplus, and give it back in place of imports."
         return [first, *[keep] * (share > 0), *[rest] * (share < 1), last]
-    published = config.predictive.published
-    prices = "the tariff" if published == "fixed" else f"the next day's prices, when they come out at {published}"
+    prices = f"the next day's prices, when they come out at {config.predictive.published}"
+    prices = "the tariff" if config.publishing_time is None else prices
+    called = any(tariff.limiting_contract for *_, tariff in tariffs(config))
     storages = [asset for asset in config.assets.values() if asset.kind == "storage"]
     paced = any(asset.cycle_limit is not None or asset.cycle_life for asset in storages)
     return [
@@ -117,6 +119,12 @@ def duties(result: xr.Dataset) -> list[str]:
         + ". Never sell that reserve.",
         "With the rest, charge when energy is cheap or would be thrown away. Discharge, or export, when it is dear. "
         "Turn generators down while buying costs less than running them.",
+        *["Take the operator's calls for the next day into that plan."] * called,
+        *[
+            "Keep imports below the month's peak so far, or below the level that the storages could have held on "
+            "recent dull days if that is higher. Let the peak rise before touching the reserve."
+        ]
+        * ("monthly_peak" in result),
         *["Count each storage's cycles, and let the smaller gains go once they run ahead of the calendar."] * paced,
         last,
     ]

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import calendar
+import itertools
 import math
+import re
 from typing import Any
 
 import xarray as xr
@@ -21,6 +24,7 @@ from energyhub.report.tables import (
     reliability_tables,
     tech_label,
 )
+from energyhub.results.build import config_of
 from energyhub.results.variables import GAP_CAUSES
 
 _WHY_A_GAP = {
@@ -39,12 +43,19 @@ def what_to_build(result: xr.Dataset, existing: bool = False) -> str:
     """The new assets; or those that already stand."""
     sizes = result.capacity.where(result.get("existing", False) == existing, 0)
     totals = {tech: sizes.sel(tech=tech).sum().item() for tech in labels(result.tech)}
+    powers = {tech: _power_of(result, tech).where(sizes.sel(tech=tech) > 0).sum().item() for tech in totals}
     parts = [
         f"{size(total)} {result.size_unit.sel(tech=tech).item()} of {tech}"
+        + f" ({size(powers[tech])} kW)" * (powers[tech] > 0)
         for tech, total in totals.items()
         if total >= 5e-4
     ]
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]])) or "nothing"
+
+
+def _power_of(result: xr.Dataset, tech: str) -> xr.DataArray:
+    """(consumer,) in kW; 0 for what is no storage, and in results that were stored without it."""
+    return result.get("storage_power", 0 * result.capacity).sel(tech=tech)
 
 
 def doing_nothing(result: xr.Dataset, on_average: bool = False) -> list[str]:
@@ -74,8 +85,16 @@ def design(result: xr.Dataset) -> Summary:
             f"The hub gains EUR {money(result.hub_gain)} a year on each firm standing alone, penalties included. "
             "Standing alone, the contracts are cut pro rata wherever together they exceed the grid's limit."
         )
-    parts = [*sizes_tables(result), cost_table(result), *reliability_tables(result), *_targets(result), *_alone(result)]
-    return Summary("Design", sentences, [*parts, _supply(result)], [verdict(result), FORESIGHT])
+    parts = [*sizes_tables(result), cost_table(result), *peak_tables(result), *reliability_tables(result)]
+    parts += [*_targets(result), *_alone(result)]
+    return Summary("Design", sentences, [*parts, _supply(result)], [verdict(result), FORESIGHT, *_peak_caveats(result)])
+
+
+def _peak_caveats(result: xr.Dataset) -> list[str]:
+    sampling = config_of(result).sampling if "monthly_peak" in result else None
+    if sampling is None or sampling.is_in_order or (sampling.weeks == "all" and result.sizes["scenario"] == 1):
+        return []
+    return ["The peaks are estimated from sampled weeks. `energyhub assess` bills whole months."]
 
 
 def verdict(result: xr.Dataset) -> str:
@@ -93,20 +112,25 @@ def verdict(result: xr.Dataset) -> str:
 
 
 def sizes_tables(result: xr.Dataset) -> list[Table]:
-    columns = {tech_label(result, tech): result.capacity.sel(tech=tech) for tech in labels(result.tech)}
-    for side in ("charge", "discharge"):
-        for tech in labels(result.tech) if f"{side}_capacity" in result else []:
-            if (power := result[f"{side}_capacity"].sel(tech=tech)).any():
-                columns[f"{tech} {side} (kW)"] = power
+    columns = {}
+    for tech in labels(result.tech):
+        columns[tech_label(result, tech)] = result.capacity.sel(tech=tech)
+        sides = {
+            side: result[name].sel(tech=tech)
+            for side in ("charge", "discharge")
+            if (name := f"{side}_capacity") in result
+        }
+        powers = {f"{tech} (kW)": _power_of(result, tech)} | {f"{tech} {side} (kW)": kw for side, kw in sides.items()}
+        columns |= {heading: kw for heading, kw in powers.items() if kw.any()}
     table = Table("What stands where").add("Place", [*labels(result.consumer), GROUP])
     for heading, sizes in columns.items():
         table.add(heading, [*sizes.to_numpy(), sizes.sum().item()], size)
-    for carrier in labels(result.carrier):
-        nothing = xr.full_like(result.eens, float("nan"))
-        own, group = (result.get(name, nothing).sel(carrier=carrier) for name in ("contract", "total_contract"))
+    nothing = xr.full_like(result.eens, float("nan"))
+    for carrier, name in itertools.product(labels(result.carrier), ("contract", "window_contract")):
+        own, group = (result.get(whose + name, nothing).sel(carrier=carrier) for whose in ("", "total_"))
         if own.notnull().any() or group.notnull().any():
-            own = own.broadcast_like(result.consumer)
-            table.add(f"{carrier} contract (kW)", [*own.to_numpy(), group.fillna(own.sum()).max().item()], size)
+            own, heading = own.broadcast_like(result.consumer), f"{carrier} {name.replace('_', ' ')} (kW)"
+            table.add(heading, [*own.to_numpy(), group.fillna(own.sum()).max().item()], size)
     return [table] * (len(table.columns) > 1)
 
 
@@ -114,6 +138,17 @@ def cost_table(result: xr.Dataset) -> Table:
     items = [item for item in labels(result.cost_item) if result.cost.sel(cost_item=item) != 0]
     table = Table("Expected cost").add("Item", [*(COST_ITEMS[item] for item in items), "Total"])
     return table.add("EUR/year", [*result.cost.sel(cost_item=items).to_numpy(), result.cost.sum().item()], money)
+
+
+def peak_tables(result: xr.Dataset) -> list[Table]:
+    if "monthly_peak" not in result:
+        return []
+    table = Table("Billed peaks (kW)").add("Month", [*calendar.month_name[1:], "Price (EUR/kW)"])
+    for label in labels(result.peak_charge):
+        charge = result.sel(peak_charge=label)
+        values = [*charge.monthly_peak.to_numpy(), charge.peak_price.item()]
+        table.add(re.sub(r"^all(?=$|: |, | #)", GROUP, label) + " ", values, figure)
+    return [table]
 
 
 def _targets(result: xr.Dataset) -> list[Table]:

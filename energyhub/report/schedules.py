@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from energyhub.report.designs import cost_table
+from energyhub.report.designs import cost_table, peak_tables
 from energyhub.report.numbers import figure, money, percent
 from energyhub.report.tables import Summary, Table, labels, reliability_tables
 
@@ -43,7 +43,7 @@ def schedule(result: xr.Dataset) -> Summary:
     return Summary(
         "Schedule",
         [sentence],
-        [cost_table(result), *reliability_tables(result)],
+        [cost_table(result), *peak_tables(result), *reliability_tables(result)],
         [horizon, f"{_APPROXIMATE} The table of shortages is without failures."],
     )
 

@@ -23,6 +23,7 @@ COORDINATES = {
     "tech": ("1", "technology"),
     "carrier": ("1", "energy carrier"),
     "cost_item": ("1", "kind of cost"),
+    "peak_charge": ("1", "the place that is metered, or all for the group; numbered where it has several prices"),
     "point": ("1", "point of a sweep"),
     "replication": ("1", "seed of the sample, or number of the simulated year"),
     "month": ("1", "month, local time"),
@@ -54,6 +55,13 @@ COPIED = (
     *("grid_emissions", "tech_emissions", "emission_price"),
 )
 
+_CONTRACTS = {
+    "contract": "contracted import, where it has a price",
+    "total_contract": "the group's contracted import, where it has a price",
+    "window_contract": "further import that is contracted for a window",
+    "total_window_contract": "the group's further import that is contracted for a window",
+}
+
 # The same at every point of a sweep.
 INPUTS = {
     "input_series": ("kW, EUR/kWh or kW/kW", "the case's series as read"),
@@ -62,8 +70,7 @@ INPUTS = {
     "baseline_eens": ("kWh/year", "energy not supplied when doing nothing"),
     "baseline_lole": ("h/year", "short hours when doing nothing"),
     "baseline_total_lole": ("h/year", "hours in which some firm is short when doing nothing"),
-    "baseline_contract": ("kW", "contracted import when doing nothing, where it is a decision"),
-    "baseline_total_contract": ("kW", "contracted import of the group when doing nothing, where it is a decision"),
+    **{f"baseline_{name}": ("kW", f"{meaning}, when doing nothing") for name, meaning in _CONTRACTS.items()},
 }
 
 DESIGN = {
@@ -84,9 +91,16 @@ DESIGN = {
     "fixed_opex": (MONEY, "fixed operating cost of each technology at each place"),
     "charge_capacity": ("kW", "charging power, where it is sized"),
     "discharge_capacity": ("kW", "discharging power, where it is sized"),
-    "contract": ("kW", "contracted import, where it is a decision"),
-    "total_contract": ("kW", "contracted import of the group, where it is a decision"),
+    "power_capacity": ("kW", "two-way power, where it is sized"),
+    "storage_power": ("kW", "most that a storage discharges, by its rate, ratings and limit"),
+    **{name: ("kW", meaning) for name, meaning in _CONTRACTS.items()},
     "contract_cost": (MONEY, "cost of contracted capacity; the group's is at the hub"),
+    "standing_cost": (MONEY, "standing charges; the group's are at the hub"),
+    "call_revenue": (MONEY, "fees received under a limiting contract; the group's are at the hub"),
+    "peak_cost": (MONEY, "expected cost of peaks; the group's is at the hub"),
+    "monthly_peak": ("kW", "expected peak that is billed; NaN in a month that is not sampled"),
+    "peak_price": ("EUR/kW", "price of each month's peak, or of the year's"),
+    "peak_charge_cost": (MONEY, "expected cost of each peak charge"),
     "profit": (MONEY, "sales less annual cost, without the penalty"),
     "scenario_cost": (MONEY, "operating cost in each scenario, penalty included"),
     "cvar": (MONEY, "mean operating cost of the worst scenarios"),
@@ -212,7 +226,7 @@ ASSESSMENT = {
         "1",
         "share of each storage's usable energy kept for shortages; or the predictive controller's caution",
     ),
-    "operating_cost": (MONEY, "mean cost of imports, exports, running and emissions"),
+    "operating_cost": (MONEY, "mean cost of imports, exports, running, emissions and peaks"),
     "yearly_operating_cost": (MONEY, "operating cost in each plain simulated year"),
     "annual_cost_stderr": (MONEY, "standard error of annual_cost and operating_cost"),
     "eens_by_time": ("kWh/year", "energy not supplied by local month and hour"),

@@ -12,7 +12,7 @@ from energyhub.analysis.costs import variable_costs
 from energyhub.analysis.indicators import hours_a_year, least_shortage, yearly, yearly_worth
 from energyhub.case import Case
 from energyhub.errors import SolveError
-from energyhub.inputs import given_keys
+from energyhub.inputs import CONTRACTS, given_keys
 from energyhub.inputs.derived import import_cost, price_per_kg
 from energyhub.parallel import Workers
 from energyhub.sizing.designer import Designer
@@ -23,7 +23,6 @@ from energyhub.uncertainty import draw_scenarios
 
 log = logging.getLogger("energyhub")
 
-CONTRACTS = ("contract", "total_contract")
 _INDICATORS = ("eens", "lole", "total_lole")
 # The inputs that `_on_the_grid_alone` takes into account, or that cannot matter with nothing built.
 _IN_CLOSED_FORM = {
@@ -86,7 +85,8 @@ def as_baseline(result: xr.Dataset) -> xr.Dataset:
     assets = result.fixed_opex + variable_costs(result)
     for name in {"generation", "conversion"} & set(result):
         assets = assets + yearly_worth(result[name], price_per_kg(result) * result.tech_emissions, hours)
-    cost = grid + result.contract_cost + (assets * _main_output(result.yields)).sum("tech")
+    grid = grid + result.contract_cost + result.standing_cost - result.call_revenue + result.get("peak_cost", 0)
+    cost = grid + (assets * _main_output(result.yields)).sum("tech")
     kept = result[[name for name in (*_INDICATORS, *CONTRACTS) if name in result]].assign(cost=cost)
     return kept.rename({name: f"baseline_{name}" for name in kept}).reset_coords(drop=True).drop_attrs()
 

@@ -24,6 +24,7 @@ from energyhub.sizing.extraction import SIZES, decisions, dispatch, inputs, lost
 from energyhub.sizing.formulation import hub_problem
 from energyhub.sizing.memory import require_memory
 from energyhub.sizing.options import Options
+from energyhub.sizing.peak_bill import peak_bill
 from energyhub.sizing.requirements import FIRST_AIM, Requirements, common_penalty, requirements_of, target_tables
 from energyhub.solve.lp import Clock
 from energyhub.solve.optimiser import PRECEDENCE, Method, Optimiser, Solution
@@ -134,6 +135,8 @@ class Designer:
         status = _STATUS.get(solution.cause, "gap_remains")
         values = inputs(scenarios).merge(decisions(solution.first, scenarios))
         values = values.merge(dispatch(solution.second, values.capacity.variable, scenarios, self.blocks))
+        levels = solution.first.get("peak_level")
+        values = values.merge(peak_bill(solution.second, self.blocks, self.problem.probability, levels))
         prices, risk = self._prices(requirements, solution)
         values = values.merge(prices).assign(objective=solution.objective, lower_bound=solution.bound, gap=solution.gap)
         values = values.merge(costs(values, risk)).merge(indicators(values))

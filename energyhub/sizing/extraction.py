@@ -9,13 +9,15 @@ import xarray as xr
 
 from energyhub.analysis.indicators import least_shortage
 from energyhub.case import HUB
-from energyhub.inputs import ASSET, PLACE_CARRIER, TIME_DIMS
+from energyhub.case.sizes import RATINGS
+from energyhub.inputs import ASSET, CONTRACTS, PLACE_CARRIER, TIME_DIMS
+from energyhub.inputs.derived import at_the_hub, rated_power
 from energyhub.model.blocks import Blocks
 from energyhub.model.generators import THROUGHPUTS
 from energyhub.model.sizes import PRICED
 from energyhub.results.variables import COPIED
 
-SIZES = ("capacity", "charge_capacity", "discharge_capacity", "contract", "total_contract")
+SIZES = ("capacity", *(f"{side}_capacity" for side in RATINGS), *CONTRACTS)
 
 
 def inputs(scenarios: xr.Dataset) -> xr.Dataset:
@@ -41,12 +43,18 @@ def decisions(first: Mapping[str, np.ndarray], scenarios: xr.Dataset) -> xr.Data
             if upkeep:
                 chosen[name], chosen["fixed_opex"] = amount, chosen.fixed_opex + amount * scenarios[upkeep]
     chosen["contract_cost"] = xr.zeros_like(scenarios.capacity_price)
-    for name, price in (("contract", scenarios.capacity_price), ("total_contract", scenarios.grid_capacity_price)):
+    for name, (priced, *_) in CONTRACTS.items():
         if name in first:
+            price = scenarios[priced]
             chosen[name] = price.copy(data=first[name] + 0.0).where(price.notnull())
             paid_at = 1 if "consumer" in price.dims else scenarios.consumer == HUB
             chosen["contract_cost"] = chosen.contract_cost + (chosen[name] * price).fillna(0) * paid_at
-    return chosen
+    limit = scenarios.discharge_limit.max(set(scenarios.discharge_limit.dims) - set(ASSET))
+    return chosen.assign(
+        storage_power=rated_power(scenarios, chosen, "discharge").clip(max=limit).transpose(*ASSET),
+        standing_cost=at_the_hub(scenarios, "standing_charge"),
+        call_revenue=at_the_hub(scenarios, "call_fees"),
+    )
 
 
 def dispatch(

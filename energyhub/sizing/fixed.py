@@ -8,10 +8,11 @@ import numpy as np
 import xarray as xr
 
 from energyhub.case import Case
-from energyhub.case.rules import connections
+from energyhub.case.rules import tariffs
 from energyhub.case.schema import Config
+from energyhub.case.sizes import RATINGS
 from energyhub.errors import InputError
-from energyhub.inputs import PLACE_CARRIER
+from energyhub.inputs import CONTRACTS, PLACE_CARRIER
 from energyhub.results.build import config_of
 from energyhub.sizing.extraction import SIZES, decisions, lost_sales
 
@@ -65,9 +66,7 @@ def carried_over(result: xr.Dataset, case: Case) -> xr.Dataset:
 
 def _note_unused_contracts(result: xr.Dataset, case: Case) -> None:
     def decided(config: Config) -> set[str]:
-        links = {key: link for key, _, link in connections(config)}
-        sections = links | {("grid", carrier): grid for carrier, grid in config.grids.items()}
-        return {".".join(map(str, key)) for key, section in sections.items() if section.capacity_price is not None}
+        return {".".join(map(str, key)) for key, *_, tariff in tariffs(config) if tariff.capacity_price is not None}
 
     for name in sorted(decided(config_of(result)) - decided(case.config)):
         logging.getLogger("energyhub").warning(
@@ -122,8 +121,7 @@ def _sizes(case: Case, data: xr.Dataset, stored: xr.Dataset) -> dict[str, xr.Dat
     sizes, problems = {}, []
     for name, prefix, key in (
         ("capacity", "size", "size"),
-        ("charge_capacity", "charge", "charge_power"),
-        ("discharge_capacity", "discharge", "discharge_power"),
+        *((f"{side}_capacity", side, key) for side, key in RATINGS.items()),
     ):
         lowest, highest = data[f"{prefix}_min"], data[f"{prefix}_max"]
         if name == "capacity" or data[f"{prefix}_sized"].any():
@@ -141,15 +139,16 @@ def _sizes(case: Case, data: xr.Dataset, stored: xr.Dataset) -> dict[str, xr.Dat
             for tech in data.tech[(outside & sizes[name].notnull()).any("consumer")].to_numpy():
                 message = "does not allow the size in the result. Set one number, or design again."
                 problems.append(case.document.problem(("techs", tech, key), message))
-    for name, price in (("contract", data.capacity_price), ("total_contract", data.grid_capacity_price)):
+    for name, inputs in CONTRACTS.items():
+        price, lowest, highest = (data[key] for key in inputs)
         if price.notnull().any():
-            sizes[name] = xr.zeros_like(price).where(price.isnull(), stored.get(name, np.nan))
-            if sizes[name].isnull().any():
-                problems.append(
-                    case.document.problem(
-                        (), "a capacity_price leaves a contract open. Use the result of `energyhub design`."
-                    )
-                )
+            size = sizes[name] = lowest.where(lowest == highest, stored.get(name, np.nan)).where(price.notnull(), 0)
+            if size.isnull().any():
+                message = "a capacity_price leaves a contract open. Fix it, or use the result of `energyhub design`."
+                problems.append(case.document.problem((), message))
+            elif (price.notnull() & (abs(size - size.clip(lowest, highest)) > 1e-6 * (1 + size))).any():
+                message = f"the result's {name} lies outside the case's bounds. Set one number, or design again."
+                problems.append(case.document.problem((), message))
     if problems:
         raise InputError(problems)
     return sizes

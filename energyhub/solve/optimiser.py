@@ -94,7 +94,8 @@ class Optimiser:
     def _decomposed(self, goal: Goal, clock: Clock, gap: float, priced: bool) -> Plan:
         # A shadow price is a slope, which settles later than the value does.
         targeted = set(goal.capped[self.problem.in_blocks[goal.capped]]) - set(goal.forbidden)
-        tight = min(gap, _tighter(self.gap, 100)) if targeted else gap
+        # So do sizes, as the optimum is flat; and with a single block, the last rounds cost next to nothing.
+        tight = min(gap, _tighter(self.gap, 100)) if targeted or len(self.problem.blocks) == 1 else gap
         slope = min(tight, _EXACT if self.problem.columns <= SMALL else _tighter(self.gap, 10))
         try:
             plan = self._decomposition.solve(goal, tight, clock, slope if priced else None, gap)

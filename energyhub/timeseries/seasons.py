@@ -25,6 +25,12 @@ def has_part_year(time: pd.DatetimeIndex) -> bool:
     return years > 1 and abs(years - round(years)) * 365.25 > min(1.25 * round(years), 7) + 1e-6
 
 
+def year_numbers(time: pd.DatetimeIndex) -> np.ndarray:
+    """(step,): in which twelve months from the data's start it lies, from 0. A few last days join the year before."""
+    edges = pd.DatetimeIndex([time[0] + pd.DateOffset(years=n) for n in range(1, time[-1].year - time[0].year + 1)])
+    return edges[edges <= time[-1] - 3 * _DAY].searchsorted(time, "right")
+
+
 def occurrences(time: pd.DatetimeIndex, step: pd.Timedelta) -> np.ndarray:
     """(step,): in how many years the data holds the step's date and time of day."""
     edges = time.append(time[-1:] + step)

@@ -11,7 +11,7 @@ from energyhub.errors import suggest
 @dataclass(frozen=True)
 class Unit:
     name: str
-    target: str  # kW, EUR/kWh, W/m², m/s, °C, kg/kWh or 1
+    target: str  # kW, EUR/kWh, EUR/kW, W/m², m/s, °C, kg/kWh or 1
     factor: float
     per_step: bool = False  # an energy, which is divided by the step's hours
 
@@ -24,6 +24,7 @@ _UNITS = [
     *(Unit(name, "kW", factor / 3.6, True) for name, factor in {"MJ": 1.0, "GJ": 1e3}.items()),
     Unit("W/MWh", "kW", 1e-3),  # a load profile scaled to 1 MWh a year
     *(Unit(name, "EUR/kWh", factor) for name, factor in {"EUR/kWh": 1.0, "EUR/MWh": 1e-3, "ct/kWh": 1e-2}.items()),
+    Unit("EUR/kW", "EUR/kW", 1.0),
     *(Unit(name, "W/m²", factor) for name, factor in {"W/m²": 1.0, "kW/m²": 1e3}.items()),
     *(
         Unit(name, "W/m²", factor, True)
@@ -60,6 +61,9 @@ UNIT_WORD = re.compile(r"unit[séeà]?\b|einheit|eenheid|enhe[dt]|unidad|\buom\b
 _BEFORE_WATT = re.compile(r"(?:[\[(/]|\bin |(?:power|load|demand|leistung|vermogen|\bp)[ _])$")
 _FOREIGN_PRICE = re.compile(r"[a-zøöł$£]+\.?/[km]wh")
 
+# 'price_per_kwh' is no energy, and does not say in what money it is.
+_NO_CURRENCY = re.compile(r"(?:price|cost|tariff|rate|prijs|preis)/kwh?(?![a-z])")
+
 
 def _spelled(text: str) -> str:
     text = text.strip().lower()
@@ -80,7 +84,7 @@ def as_unit(text: str) -> Unit | None:
 
 def unit_in(text: str) -> Unit | None:
     """The unit that a header or a legend states. A price in another currency is returned as a unit of its own."""
-    text = _spelled(text)
+    text = _NO_CURRENCY.sub("", _spelled(text))
     found = [
         match for match in _IN_TEXT.finditer(text) if match[1] != "w" or _BEFORE_WATT.search(text[: match.start()])
     ]

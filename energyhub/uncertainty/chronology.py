@@ -10,8 +10,10 @@ from energyhub.case import Case
 from energyhub.errors import InputError
 from energyhub.inputs import checked, parameters
 from energyhub.timeseries.seasons import season_weights
+from energyhub.uncertainty.calls import Calls
 from energyhub.uncertainty.contracts import with_group_contracts
 from energyhub.uncertainty.periods import variants
+from energyhub.uncertainty.variation import variation_of
 
 
 def whole_series(case: Case, pool: bool = True, weather_years: bool = False) -> xr.Dataset:
@@ -36,3 +38,9 @@ def whole_series(case: Case, pool: bool = True, weather_years: bool = False) -> 
         .assign_coords(step=steps)
     )
     return checked(with_group_contracts(data) if pool else data)
+
+
+def as_called(data: xr.Dataset, case: Case) -> xr.Dataset:
+    """Those parameters with the calls of any limiting contracts, on the measured year's highest days."""
+    calls, given = Calls(case, variation_of(case)), data.position.isel(step=0).to_numpy() // len(case.time)
+    return calls.applied(data, xr.DataArray(calls.called(given, given), dims=("scenario", "step", "contract")))

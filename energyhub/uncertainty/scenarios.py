@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 import xarray as xr
 
 from energyhub.case import HUB, Case
+from energyhub.case.rules import tariffs
 from energyhub.case.source import Series
 from energyhub.case.techs import Failure, Storage
 from energyhub.inputs import ASSET, INPUTS, TIME_DIMS, checked, parameters, sampled
+from energyhub.uncertainty.billing import with_billing
+from energyhub.uncertainty.calls import Calls
 from energyhub.uncertainty.contracts import as_today, standing_alone, with_group_contracts
 from energyhub.uncertainty.draws import is_working, remaining_share, stream
 from energyhub.uncertainty.periods import draw_periods
 from energyhub.uncertainty.stratified import Stretches
 from energyhub.uncertainty.stress import step_stress
-from energyhub.uncertainty.variation import variation_of
+from energyhub.uncertainty.variation import DrawnYears, Variation, variation_of
 
 
 def draw_scenarios(
@@ -34,12 +37,15 @@ def draw_scenarios(
     data["demand"] = draws.demand(data)
     data["availability"] = draws.availability(data, health)
     data["grid_available"] = draws.grid_available(data)
+    data = draws.with_calls(data)
     data["own_import_limit"] = data.import_limit.where(data.consumer != HUB, 0)
     if today:
         data = as_today(data, case.config.hub_stands)
     else:
         data = standing_alone(data) if alone else with_group_contracts(data)
-    return checked(data).assign_attrs(storage=case.config.sampling.storage, timezone=case.config.timezone)
+    return checked(with_billing(data, case)).assign_attrs(
+        storage=case.config.sampling.storage, timezone=case.config.timezone
+    )
 
 
 class _Draws:
@@ -99,12 +105,34 @@ class _Draws:
                     cell *= self._noise(noise, "demand", name, carrier)
         return demand
 
-    def _vary(self, demand: xr.DataArray) -> None:
-        """Make each sampled year another year. Given scenarios and factors of one draw share it."""
+    @cached_property
+    def _years(self) -> tuple[Variation, DrawnYears, np.ndarray]:
+        """With the number of each (scenario, year, 1, 1). Given scenarios and factors of one draw share it."""
         sampling, variation = self.config.sampling, variation_of(self.case)
         drawn = variation.draw("design", np.arange(sampling.draw_count), stratified=sampling.balanced)
         scenario, year = np.indices(self.position.shape, sparse=True)[:2]
-        draw = scenario // (len(self.position) // sampling.scenario_count) * sampling.year_count + year
+        return (
+            variation,
+            drawn,
+            scenario // (len(self.position) // sampling.scenario_count) * sampling.year_count + year,
+        )
+
+    def with_calls(self, data: xr.Dataset) -> xr.Dataset:
+        if not any(tariff.limiting_contract for *_, tariff in tariffs(self.config)):
+            return data
+        (variation, drawn, draw), shape = self._years, self.position.shape
+        calls, numbers = Calls(self.case, variation), draw.ravel()
+        given = self.periods.position.to_numpy()[..., 0, 0].ravel() // len(self.case.time)
+        if self.noise and self.config.sampling.draw_count > 1:
+            called = calls.called(given, numbers, "design", DrawnYears(drawn.factors[numbers], drawn.shifts[numbers]))
+        else:
+            called = calls.called(given, numbers)
+        called = called[np.arange(len(numbers)).reshape(*shape[:2], 1, 1), self.position]
+        return calls.applied(data, xr.DataArray(called, dims=(*TIME_DIMS, "contract")))
+
+    def _vary(self, demand: xr.DataArray) -> None:
+        """Make each sampled year another year."""
+        sampling, (variation, drawn, draw) = self.config.sampling, self._years
         period = variation.period_of_row[self.position]
         for index, ((name, carrier), levelled) in enumerate(self.case.levellings().items()):
             # Design days have no neighbours.

@@ -2,35 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from energyhub.reliability.controller import begin, serve_demand
 from energyhub.reliability.network import GRID, TINY, deliver, deliverable, route
-from energyhub.reliability.predictive import forecast
+from energyhub.reliability.predictive import forecast, shaving
 from energyhub.reliability.predictive.planning import LOSS_HOURS, make_plan
 from energyhub.reliability.predictive.value import level_worth, worth_above
-from energyhub.reliability.predictive.workspace import Plan
-from energyhub.reliability.records import Column, Generators, Grid, Places, Storages, Year
+from energyhub.reliability.predictive.workspace import Known, Plan
+from energyhub.reliability.records import Generators, Grid, Peaks, Places, Storages, Year
 from energyhub.reliability.state import compiled
 from energyhub.reliability.surplus import export, generate, restore_reserves, sell, wanted
 
 
 @compiled
 def control_ahead(
-    plan: Plan, year: Year, step: int, offset: int, table: np.ndarray, columns: Sequence[Column], state: np.ndarray,
-    grid: Grid, places: Places, generators: Generators, storages: Storages, hours: float,
+    plan: Plan, year: Year, step: int, offset: int, known: Known, state: np.ndarray,
+    grid: Grid, places: Places, generators: Generators, storages: Storages, peaks: Peaks, hours: float,
 ) -> None:  # fmt: skip
-    """As `control`, but `places` ends with the group. Of `table` it reads only limits and published prices."""
+    """As `control`, but `places` ends with the group."""
     row = plan.calendar[year.first + offset]
     if step == 0:
         forecast.forget(plan)
     elif row.begins and forecast.remember(plan, grid, places, generators, hours):
         grid.expires = step
     forecast.observe(plan, grid, places, generators, row.slot)
+    if len(peaks) and step > 0 and row.plans:
+        shaving.learn_levels(plan, step, grid, storages, peaks, hours)
     if row.plans or step >= grid.expires:
-        make_plan(plan, year, step, offset, table, columns, state, grid, storages, hours)
+        make_plan(plan, year, step, offset, known, state, grid, storages, hours)
     moves_on = step - grid.planned >= plan.stages[int(grid.stage)].end
     grid.stage += moves_on
     network, after = places[:-1], int(grid.stage) + 1
@@ -40,7 +40,13 @@ def control_ahead(
 
     dearest = begin(grid, network, generators, storages, hours)
     dearest = _bid(plan, grid, storages, dearest, step, year.length * year.passes * hours, hours)
-    serve_demand(grid, network, generators, storages, dearest)
+    if len(peaks):
+        shaving.impose_caps(plan, step, grid, network, generators, storages, peaks)
+    for attempt in range(shaving.LAST_ATTEMPT + 1):
+        serve_demand(grid, network, generators, storages, dearest)
+        if not len(peaks) or grid.shortage <= TINY or attempt == shaving.LAST_ATTEMPT:
+            break
+        shaving.give_way(attempt, grid, network, generators, storages)
     _count_needed(grid, network, storages, hours)
     grid.exports = 0.0
     for place in network:
@@ -50,6 +56,8 @@ def control_ahead(
         short |= storage.stored < storage.reserve - TINY
     if short:
         restore_reserves(grid, network, generators, storages, hours)
+        if len(peaks) and shaving.make_room_for_reserves(grid, network, storages, hours):
+            restore_reserves(grid, network, generators, storages, hours)
     cheapest = np.inf
     for generator in generators:
         if generator.available > generator.output + TINY:
@@ -75,6 +83,8 @@ def control_ahead(
         if grid.shortage > TINY:
             storage.ran_empty = storage.stored <= TINY
     route(grid, network)
+    if len(peaks):
+        shaving.after_the_step(plan, grid, network, storages, peaks, hours)
 
 
 @compiled

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from energyhub.reliability.network import import_limit_of
 from energyhub.reliability.predictive import forecast
 from energyhub.reliability.predictive.workspace import Plan
 from energyhub.reliability.state import compiled
@@ -12,15 +13,15 @@ _HUGE = 1e8  # kW, in place of no limit: sums with it stay precise
 
 
 @compiled
-def look_at(plan: Plan, slot: int, caution_odds: float, margin: float) -> None:
-    """Fills the outlooks, from the forecasts and from the limits and costs in `plan.ahead`."""
+def look_at(plan: Plan, slot: int, caution_odds: float, margin: float, capped: bool) -> None:
+    """Fills the outlooks, from the forecasts and from the limits and costs in `plan.ahead`; and caps, if `capped`."""
     grid, outlooks = plan.grids[0], plan.outlooks
     for index in range(len(outlooks)):
         outlook, place = outlooks[index], plan.places[index]
         outlook.load, outlook.risk = forecast.demand(plan, slot, index, caution_odds, margin)
         outlook.cheap = outlook.dear = outlook.dear_cost = outlook.sure = 0.0
         outlook.cheap_cost = np.inf
-        place.can_import = min(place.import_limit, place.contract, _HUGE)
+        place.can_import = min(import_limit_of(place), place.cap if capped else _HUGE, _HUGE)
     for generator in plan.generators:
         if generator.size > 0:
             outlook = outlooks[int(generator.place)]
@@ -35,7 +36,8 @@ def look_at(plan: Plan, slot: int, caution_odds: float, margin: float) -> None:
         elif size * usual > 0:
             outlook.dear += size * usual
             outlook.dear_cost += (generator.cost - outlook.dear_cost) * size * usual / outlook.dear
-    grid.capacity, grid.transfer_limit = min(grid.import_limit, grid.contract, _HUGE), min(grid.transfer_limit, _HUGE)
+    grid.capacity = min(import_limit_of(grid), grid.cap if capped else _HUGE, _HUGE)
+    grid.transfer_limit = min(grid.transfer_limit, _HUGE)
     _share_network(plan)
     _share_risk(plan)
 

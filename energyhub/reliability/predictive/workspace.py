@@ -22,6 +22,7 @@ class Row:
     slot: int
     begins: int  # 1 if it is the first of its hour
     known: int  # rows from this one on whose prices are known
+    notice: int  # and whose calls are
     plans: int  # 1 if a plan is due, as the next day's prices come
 
 
@@ -59,6 +60,7 @@ class Stage:
     slot: int
     row: int  # of the data, for its limits
     price_row: int  # for its prices: the same, or a day earlier if they are not yet published
+    has_notice: int  # 1 if its calls are known; else none is expected
 
 
 class Piece:
@@ -66,6 +68,16 @@ class Piece:
 
     slope: float  # EUR/kWh
     length: float  # kWh
+
+
+class Known(NamedTuple):
+    """The year's series. Of the steps ahead, a plan reads only limits, and prices and calls that are published."""
+
+    table: np.ndarray  # (row, column)
+    columns: Any  # (column,) of Column
+    called: np.ndarray  # these three as in Metering
+    call_slots: np.ndarray
+    call_limits: np.ndarray
 
 
 class Plan(NamedTuple):
@@ -79,12 +91,15 @@ class Plan(NamedTuple):
     values: Any  # (stage + 1, storage, piece) of Piece: what stored energy is worth at the stage's start
     counts: np.ndarray  # (stage + 1, storage): of those pieces
     reserves: np.ndarray  # (stage + 1, storage) in kWh
+    for_peaks: np.ndarray  # (storage,) in kWh: the same with what shaving needs, in the stage being planned
+    loads: np.ndarray  # (peak, step): the last two days' imports without the storages, as a ring
     offers: Any  # (2, 8) of Piece, to work in
     ahead: np.ndarray  # (slot,): the state as it is expected in a stage. The rest are views of it
     grids: Any
     places: Any
     generators: Any
     storages: Any
+    peaks: Any
 
 
 def calendar_of(time: pd.DatetimeIndex, zone: str, published: pd.Timedelta | None) -> np.ndarray:
@@ -96,7 +111,8 @@ def calendar_of(time: pd.DatetimeIndex, zone: str, published: pd.Timedelta | Non
     last_day = (clock + day - (pd.Timedelta(hours=13) if published is None else published)).normalize()
     rows["plans"] = np.r_[False, np.diff(last_day) != pd.Timedelta(0)]
     ends = (last_day + day).tz_localize(zone, np.ones(len(time), bool), "shift_forward").tz_convert(None)
-    rows["known"] = 2**40 if published is None else np.ceil((ends - time) / step)
+    rows["notice"] = np.ceil((ends - time) / step)
+    rows["known"] = 2**40 if published is None else rows["notice"]
     return rows
 
 
@@ -116,10 +132,13 @@ def new_plan(calendar: np.ndarray, layout: Layout, hours: float) -> Plan:
         values=np.zeros((stages + 1, storages, PIECES), dtype_of(Piece)),
         counts=np.zeros((stages + 1, storages), np.int64),
         reserves=np.zeros((stages + 1, storages)),
+        for_peaks=np.zeros(storages),
+        loads=np.zeros((len(view["peaks"]), int(np.ceil(48 / hours)))),
         offers=np.zeros((2, 8), dtype_of(Piece)),
         ahead=ahead,
         grids=view["grid"],
         places=view["places"],
         generators=view["generators"],
         storages=view["storages"],
+        peaks=view["peaks"],
     )

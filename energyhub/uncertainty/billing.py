@@ -1,0 +1,71 @@
+"""Which steps share a billed peak, and how many months of a year they stand for."""
+
+from __future__ import annotations
+
+import numpy as np
+import xarray as xr
+
+from energyhub.case import Case
+from energyhub.inputs import TIME_DIMS
+from energyhub.inputs.derived import metered_by
+from energyhub.timeseries.seasons import year_numbers
+from energyhub.uncertainty.draws import HOURS_PER_YEAR
+
+
+def with_billing(data: xr.Dataset, case: Case) -> xr.Dataset:
+    """Adds the inputs that model/peaks.py needs.
+
+    A slot is the steps of one month, or year, that one block knows the peak of. Where a block is all the data in order,
+    that is the whole month. Otherwise it is a week's part of it, and `peak_growth` is there too.
+    """
+    if not data.sizes["peak_charge"]:
+        return data
+    sampling, yearly, clock = case.config.sampling, data.peak_is_yearly, case.clock
+    rows = data.position % len(case.time)
+
+    def of_steps(values: np.ndarray) -> xr.DataArray:
+        return rows.copy(data=np.asarray(values)[rows])
+
+    month = of_steps(12 * (clock.year - clock[0].year) + clock.month - clock[0].month)
+    period = xr.where(yearly, of_steps(year_numbers(case.time)), month)
+    hours = xr.where(yearly, HOURS_PER_YEAR, of_steps(24.0 * clock.days_in_month + _clock_change(case)))
+    stood_for = data.weight * data.step_hours
+    wanted = xr.where(yearly, 1, 12) * stood_for.sum(TIME_DIMS[2:]) / HOURS_PER_YEAR
+    billing = {"peak_month": of_steps(clock.month), "period_hours": hours}
+    billing["period_scale"] = wanted / (stood_for / hours).sum(TIME_DIMS[2:])
+    is_chained = sampling.storage == "chained"
+    if sampling.is_in_order:
+        billing |= {"peak_period": period, "peak_slot": period + is_chained * data.year * (period.max() + 1)}
+    else:
+        turned = period != period.isel(step=0, drop=True)
+        billing["peak_slot"] = turned + 2 * is_chained * (data.year * data.sizes["week"] + data.week)
+        # Sampled weeks stand for that month of any year.
+        billing["peak_period"] = period if sampling.weeks == "all" else ~yearly * (billing["peak_month"] - 1)
+        billing["peak_growth"] = _growth(data, case, rows)
+    return data.assign(
+        {name: values.transpose(..., "peak_charge", missing_dims="ignore") for name, values in billing.items()}
+    )
+
+
+def _clock_change(case: Case) -> np.ndarray:
+    """(step,): the hours that the step's month gains from a change of the clock."""
+    months = case.clock.to_period("M")
+    first, end = (
+        month.to_timestamp().tz_localize(case.config.timezone, np.ones(len(months), bool), "shift_forward")
+        for month in (months, months + 1)
+    )
+    return (end - first).total_seconds() / 3600 - 24 * months.days_in_month
+
+
+def _growth(data: xr.Dataset, case: Case, rows: xr.DataArray) -> xr.DataArray:
+    """(scenario, year, peak_charge): the demand behind the meter, as a share of what was measured in those steps."""
+    measured = xr.zeros_like(data.demand.isel(week=0, step=0, drop=True))
+    for name, firm in case.config.consumers.items():
+        for carrier in firm.connections:
+            demand = rows.copy(data=case.measured_demand(name, carrier)[rows])
+            measured.loc[{"consumer": name, "carrier": carrier}] = (demand * data.weight).sum(TIME_DIMS[2:])
+    drawn, usual = (
+        xr.dot(energy, metered_by(data), dim=["consumer", "carrier"])
+        for energy in (xr.dot(data.demand, data.weight, dim=TIME_DIMS[2:]), measured)
+    )
+    return (drawn / usual.where(usual > 0)).fillna(1)

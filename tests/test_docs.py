@@ -35,7 +35,7 @@ def test_the_json_schema_accepts_the_examples_and_refuses_a_typo(path):
     validator = jsonschema.Draft202012Validator(json.loads(SCHEMA.read_text("utf-8")))
     case = YAML(typ="safe").load(path)
     validator.validate(case)
-    case["techs"]["wind"]["capx"] = 1
+    next(iter(case["techs"].values()))["capx"] = 1
     assert not validator.is_valid(case)
 
 

@@ -69,6 +69,13 @@ def draw_built_park(seed):
         "sampling": {"storage": "chained"},
     }
     time = pd.date_range("2024-01-01", periods=STEPS, freq=f"{rng.choice([15, 60])}min", name="time")
+    if seed % 5 > 2:
+        early, holder = {"from": "02:00", "to": "05:00"}, grid if seed % 7 > 3 else consumers["a"]["electricity"]
+        night = {"windows": [early], "capacity_price": 3, "size": amount(0.3)}
+        holder |= {"contract": amount(1.5, 0), "capacity_price": 9, "window_contract": night, "standing_charge": peak}
+        holder["limiting_contract"] = {"limit": amount(0.6), "hours": 900, "spread": 0, "fee": peak / 100}
+        grid["import_levy"] = [0.02, {"value": 0, "windows": [early | {"value": 0.05}]}]
+        techs.get("battery", {})["power"] = amount(1, 0)
     return kind, case, pd.DataFrame(profiles, time)
 
 
@@ -105,6 +112,12 @@ def compare_controller(seed):
         least = energyhub.design(measured, gap=1e-9, workers=1, overrides=limited)
         ahead = energyhub.assess(case, years=1, workers=1, compare=False, overrides=limited | {"control": "predictive"})
         require("the objective under a cycle limit", ahead.cost.sum(), least.objective, may_exceed=True)
+    if seed % 4 == 2:  # the LP shaves peaks with generators and shortages too, so it is only a bound
+        peaks = {"grid.electricity.peak_price": 4, "consumers.a.electricity.peak_price": 7}
+        least = energyhub.design(measured, gap=1e-9, workers=1, overrides=peaks)
+        for control in ("reserve", "predictive"):
+            billed = energyhub.assess(case, years=1, workers=1, compare=False, overrides=peaks | {"control": control})
+            require(f"the objective with peaks, under {control}", billed.cost.sum(), least.objective, may_exceed=True)
     if kind == "no storage":
         require("the annual cost", run.annual_cost, optimum.annual_cost)
         require("each firm's EENS", run.eens, optimum.eens)

@@ -72,6 +72,11 @@ def power_ratings(draft, rng):
     draft.case["techs"]["battery"] |= {"charge_power": {"capex": 100}, "discharge_power": {"capex": 150}}
 
 
+@feature(0.2)
+def one_rating(draft, rng):
+    draft.case["techs"]["battery"]["power"] = {"capex": 120, "fixed_opex": 2}
+
+
 @feature(0.25)
 def huge_max(draft, rng):
     for name in ("pv", "battery"):
@@ -133,6 +138,42 @@ def group_contract(draft, rng):
     if "capacity_price" in draft.features:
         return False
     draft.grid.update(group_contract=True, capacity_price=120)
+
+
+def _window(draft):
+    return {"from": "00:00", "to": "12:00" if draft.minutes > 120 else "04:00"}
+
+
+def _holder(draft, rng):
+    return draft.grid if "group_contract" in draft.features else pick(rng, draft.grid, draft.firms[0]["electricity"])
+
+
+@feature(0.25)
+def windows(draft, rng):
+    draft.grid["import_levy"] = [0.01, {"value": 0, "windows": [_window(draft) | {"value": 0.05}]}]
+    limit = draft.grid["import_limit"]
+    draft.grid["import_limit"] = {"value": limit, "windows": [_window(draft) | {"value": pick(rng, 1.3 * limit, 1e15)}]}
+
+
+@feature(0.3)
+def peak_price(draft, rng):
+    in_window = {"value": 0, "windows": [_window(draft) | {"value": 12}]}
+    _holder(draft, rng)["peak_price"] = pick(rng, 4, 40, [4, in_window])
+    draft.firms[-1]["electricity"] |= pick(rng, {}, {"yearly_peak_price": 90, "standing_charge": 100 * draft.peak})
+
+
+@feature(0.2)
+def window_contract(draft, rng):
+    holder = _holder(draft, rng)
+    holder.setdefault("capacity_price", 60)
+    holder |= {"window_contract": {"windows": [_window(draft)], "capacity_price": 15}}
+    holder |= pick(rng, {}, {"contract": 0.6 * draft.peak}, {"contract": {"min": 0.3 * draft.peak}})
+
+
+@feature(0.2)
+def limiting_contract(draft, rng):
+    terms = {"limit": 0.4 * draft.peak, "hours": 800, "windows": [_window(draft)], "fee": 0.1 * draft.peak}
+    _holder(draft, rng)["limiting_contract"] = terms
 
 
 @feature(0.2)

@@ -79,6 +79,18 @@ def everything(storage, pooled):
     case["techs"]["battery"] |= {"size": {"max": 20, "module": 2}, "at": {"a": {"exclusive": False}, "hub": {}}}
     case["techs"]["battery"] |= {"initial_level": 0.5} if storage == "chained" else {}
     case["techs"]["pump"] |= {"ramp_limit": 0.001, "size": {"options": [0, 4, 9]}}
+    case["techs"]["battery"]["power"] = power
+    weekend = [{"days": ["sat", "sun"]}]
+    tariff = {
+        "contract": {"min": 1, "max": 50},
+        "window_contract": {"windows": weekend, "capacity_price": 1, "size": {"min": 1, "max": 5}},
+        "peak_price": [2, {"value": 0, "windows": [weekend[0] | {"value": 3}]}],
+        "yearly_peak_price": 9,
+        "standing_charge": 5,
+    }
+    limiting = {"limiting_contract": {"limit": 6, "hours": 900, "fee": 1}}
+    case["grid"]["electricity"] |= tariff | limiting
+    case["consumers"]["b"]["electricity"] |= tariff | ({} if pooled else limiting)
     return case, profiles
 
 
@@ -133,8 +145,9 @@ def test_stamped_blocks_equal_blocks_built_by_linopy(tmp_path, storage, pooled):
 
 
 def test_that_case_gives_every_input(tmp_path):
-    case = energyhub.check(write_case(tmp_path, *everything("chained", True), 1440))
-    left_out = {name for section in FROM_CASE.values() for name in section} - {name for _, name in given_keys(case)}
+    cases = [energyhub.check(write_case(tmp_path, *everything("chained", pooled), 1440)) for pooled in (False, True)]
+    given = {name for case in cases for _, name in given_keys(case)}
+    left_out = {name for section in FROM_CASE.values() for name in section} - given
     assert not left_out, "give these in `everything`"
 
 

@@ -17,6 +17,7 @@ nav:
   - Use:
       - tutorial.md
       - reading-files.md
+      - tariffs.md
       - case-file.md
       - commands.md
       - python.md

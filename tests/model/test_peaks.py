@@ -5,8 +5,9 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import OUTSIDE, assert_consistent, case_from_columns, firm, needs_outside_data, time_axis
+from helpers import assert_consistent, case_from_columns, firm, needs_outside_data, time_axis
 from pytest import approx
+from reopt_cases import REOPT, reopt_case
 
 import energyhub
 from energyhub.report.summary import summarise
@@ -123,38 +124,11 @@ def test_what_cannot_be_billed_is_refused():
         energyhub.assess(two_spikes({"engine": engine | {"failure": {"per_year": 1, "repair_hours": 3}}}))
 
 
-def reopt_case(name, run):
-    costs, tariff = run["yearly_cost"], run["tariff"]
-    grid = {"import_price": tariff["per_kwh"] if "hospital" in name else "price_per_kwh"}
-    grid["peak_price"] = [tariff["per_kw_month"], *["tou_demand_rate"] * ("tou" in name)]
-    kind, profile = {
-        "wind_battery_hospital": ("wind", "wind_kw_per_kw"),
-        "pv_battery_apartment": ("pv", "pv_kw_per_kw_levelised"),
-        "pv_retail_tou": ("pv", {"column": "pv_kw_per_kw", "scale": run.get("pv_scale")}),
-    }[name]
-    size = dict(zip(("min", "max"), run.get("pv_bounds_kw", (0, np.inf)), strict=True))
-    techs = {kind: {"kind": "generator", "at": "all", "profile": profile, "size": size}}
-    techs[kind]["fixed_opex"] = costs[f"{kind}_per_kw"]
-    if battery := run.get("battery"):
-        techs["battery"] = {"kind": "storage", "at": "all", "fixed_opex": costs["battery_per_kwh"]}
-        techs["battery"] |= {"power": {"fixed_opex": costs["battery_per_kw"]}}
-        techs["battery"] |= {key: battery[key] for key in ("level", "initial_level")}
-        techs["battery"] |= dict.fromkeys(["charge_efficiency", "discharge_efficiency"], battery["efficiency_each_way"])
-    return {
-        "profiles": str(OUTSIDE / "reopt" / f"{name}.csv"),
-        "economics": {"shortage_penalty": 1000},
-        "grid": {"electricity": grid},
-        "consumers": {"site": firm("load_kw")},
-        "techs": techs,
-        "sampling": {"storage": "chained"},
-    }
-
-
 @pytest.mark.slow
 @needs_outside_data
 @pytest.mark.parametrize("name", ["wind_battery_hospital", "pv_battery_apartment", "pv_retail_tou"])
 def test_reopts_published_runs(name):
-    run = json.loads((OUTSIDE / "reopt" / "expected.json").read_text("utf-8"))[name]
+    run = json.loads((REOPT / "expected.json").read_text("utf-8"))[name]
     result, published = energyhub.design(reopt_case(name, run)), run["published"]
     assert result.objective == approx(run["annual_objective"], rel=2e-4)
     sizes = result.capacity.sum("consumer").to_series()

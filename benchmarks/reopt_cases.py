@@ -1,11 +1,12 @@
 """REopt's three published runs, as ordinary cases."""
 
 from pathlib import Path
+from typing import Any
 
 REOPT = Path(__file__).parents[2] / "shared/data/reopt"
 
 
-def reopt_case(name, run):
+def reopt_case(name: str, run: dict[str, Any]) -> dict[str, Any]:
     costs, tariff = run["yearly_cost"], run["tariff"]
     grid = {"import_price": tariff["per_kwh"] if "hospital" in name else "price_per_kwh"}
     grid["peak_price"] = [tariff["per_kw_month"], *["tou_demand_rate"] * ("tou" in name)]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -15,19 +15,18 @@ import xarray as xr
 
 from energyhub.case.alignment import Data, read_data
 from energyhub.case.calendar import sampling_faults
-from energyhub.case.document import Document, Key, Overrides, document_of, parse_overrides, read_document
+from energyhub.case.document import Document, Overrides, document_of, parse_overrides, read_document
 from energyhub.case.examples import example_names, example_path
 from energyhub.case.idle_keys import idle_keys
 from energyhub.case.peaks import PeakCharge, peak_charges, peak_faults
 from energyhub.case.remarks import period_remarks, remarks
-from energyhub.case.rules import broken_rules, tariffs
+from energyhub.case.rules import broken_rules, window_faults
 from energyhub.case.schema import Config
-from energyhub.case.series import Library, leaves, series_uses, sources
+from energyhub.case.series import Library, series_uses
 from energyhub.case.source import Series, Source, Sum, parts_of
 from energyhub.case.stored import StoredLibrary
 from energyhub.case.validation import validate_leniently
 from energyhub.case.weather_years import label, years_in
-from energyhub.case.windows import Window, within
 from energyhub.errors import InputError, Problem
 from energyhub.files import PathLike, is_netcdf
 from energyhub.timeseries.axis import local_clock
@@ -225,27 +224,11 @@ def build_case(document: Document, folder: Path | None, profiles: Any = None, ea
         raise InputError(_in_file_order([*problems, *error.problems])) from None
     key = ("sampling", "days" if config.sampling.days else "weeks" if config.sampling.weeks else "weeks_per_season")
     problems += [document.problem(key, fault) for fault in sampling_faults(config.sampling, case.time, config.timezone)]
-    problems += [document.problem(*fault) for fault in (*_window_faults(case), *peak_faults(config, case.values))]
+    faults = [*window_faults(config, case.clock, case.step_hours), *peak_faults(config, case.values)]
+    problems += [document.problem(*fault) for fault in faults]
     if problems:
         raise InputError(_in_file_order(problems))
     return case
-
-
-def _window_faults(case: Case) -> Iterator[tuple[Key, str]]:
-    """A step is in a window or out of it. Nothing says how a part of one would count."""
-    listed: list[tuple[Key, Sequence[Window]]] = [
-        ((*key, "windows"), part.windows) for key, part in sources(case.config)
-    ]
-    listed += [(key, value) for key, value in leaves(case.config) if key[-1] == "windows" and isinstance(value, list)]
-    for key, windows in listed:
-        if edge := next(filter(None, (window.splits(case.clock, case.step_hours) for window in windows)), None):
-            cause = f"one opens or closes at {edge}, within a step of {case.step_hours * 60:g} minutes"
-            yield key, f"{cause}. Move that time, or use shorter steps with calendar.step_minutes."
-    for key, _, _, tariff in tariffs(case.config):
-        if (limiting := tariff.limiting_contract) and limiting.hours and limiting.windows:
-            most = 8760 * within(limiting.windows, case.clock).mean()
-            if limiting.hours > most + 24:  # a year has a day more of one weekday
-                yield (*key, "limiting_contract", "hours"), f"is more than its windows have: {most:,.0f} a year."
 
 
 def _data(config: Config, document: Document, folder: Path | None, profiles: Any, earlier: Case | None) -> Data:

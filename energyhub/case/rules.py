@@ -5,13 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterator
 from difflib import get_close_matches
 
+import pandas as pd
+
 from energyhub.case.document import Key
 from energyhub.case.schema import HUB, Config, Connection, Consumer, Hub, HubConnection
-from energyhub.case.series import sources, unit_of
+from energyhub.case.series import leaves, sources, unit_of
 from energyhub.case.sizes import MAX_OPTIONS, RATINGS
 from energyhub.case.tariff import PEAK_KEYS, Tariff
 from energyhub.case.techs import ELECTRICITY, EVERYWHERE, Converter, Generator, Storage
 from energyhub.case.values import UNLIMITED
+from energyhub.case.windows import within
 from energyhub.errors import suggest
 
 Findings = Iterator[tuple[Key, str]]
@@ -66,6 +69,20 @@ def _tariffs(config: Config) -> Findings:
                 yield (*key, "limiting_contract"), f"cannot hold under a group contract. Move it to grid.{carrier}."
             if limiting.hours and config.sampling.days:
                 yield (*key, "limiting_contract", "hours"), "cannot be drawn on design days. Give a series of 'calls'."
+
+
+def window_faults(config: Config, clock: pd.DatetimeIndex, step_hours: float) -> Findings:
+    """Against the steps, whose local starts are `clock`. Nothing says how a part of a step would count."""
+    listed = [(key, value) for key, value in leaves(config) if key[-1] == "windows" and isinstance(value, list)]
+    for key, windows in listed + [((*key, "windows"), source.windows) for key, source in sources(config)]:
+        if edge := next(filter(None, (window.splits(clock, step_hours) for window in windows)), None):
+            cause = f"one opens or closes at {edge}, within a step of {step_hours * 60:g} minutes"
+            yield key, f"{cause}. Move that time, or use shorter steps with calendar.step_minutes."
+    for key, _, _, tariff in tariffs(config):
+        if (limiting := tariff.limiting_contract) and limiting.hours and limiting.windows:
+            most = 8760 * within(limiting.windows, clock).mean()
+            if limiting.hours > most + 24:  # a year has a day more of one weekday
+                yield (*key, "limiting_contract", "hours"), f"is more than its windows have: {most:,.0f} a year."
 
 
 def _constants(config: Config) -> Findings:

@@ -75,6 +75,8 @@ def print_case(case: Case, as_json: bool) -> None:
         facts = {"name": case.name, "consumers": list(config.consumers), "techs": list(config.techs)}
         axis = {"timezone": config.timezone, "start": start.isoformat(), "step_hours": case.step_hours}
         counts = dict(zip(("scenarios", "years", "weeks", "steps"), shape, strict=True))
+        # JSON has no infinity, which a limit may be.
+        series = [{name: None if value == math.inf else value for name, value in each.items()} for each in series]
         print(json.dumps({**facts, **axis, **counts, "series": series, "notes": case.notes}, indent=1))
         return
     lines = [

@@ -58,13 +58,8 @@ class Site:
         columns = []
         for slot, weather, (low, high), name in self.columns:
             key = int(stream(self.case.config.sampling.seed, purpose, "noise", *name).integers(2**63))
-            known = (
-                0
-                if name[0] in ("demand", "profile")
-                else FIXED
-                if name[0].endswith(("_limit", "_window"))
-                else PUBLISHED
-            )
+            known = FIXED if name[0].endswith(("_limit", "_window")) else PUBLISHED
+            known *= name[0] not in ("demand", "profile")
             columns.append((slot, weather, known, varying.get(name, -1), 1 + low, high - low, key, 0, 0, 1.0))
         return np.array(columns, COLUMN)
 
@@ -136,17 +131,12 @@ def build_site(case: Case, today: bool = False) -> Site:
                 wiring.connect(part, index, "emissions", data.tech_emissions.sel(here))
                 wiring.connect(part, index, "weather", xr.DataArray(np.ptp(data.availability.sel(here).to_numpy()) > 0))
                 wiring.connect(part, index, "merit", xr.DataArray(index))
-    calls, slots = Calls(case, variation), layout.slots()
     _wire_peaks(wiring, data, places)
-    call_slots = dict(
-        zip(
-            [EVERYWHERE, *places],
-            np.r_[slots["grid"]["called_limit"], slots["places"]["called_limit"][:-1]].astype(int),
-            strict=True,
-        )
-    )
+    calls, stretches = Calls(case, variation), np.arange(len(data_years(case)))
+    connections = {EVERYWHERE: ("grid", 0)} | {place: ("places", index) for index, place in enumerate(places)}
+    call_slots = {place: wiring.slot(*record, "called_limit") for place, record in connections.items()}
     wiring.constants[list(call_slots.values())] = np.inf
-    stretches = np.arange(len(data_years(case)))
+    plans = config.predictive and storages
     demand = data.demand.transpose(..., "consumer").to_numpy().reshape(-1, len(places))
     return Site(
         case=case,
@@ -164,9 +154,7 @@ def build_site(case: Case, today: bool = False) -> Site:
         probability=data.probability.to_numpy(),
         cell_of_row=np.asarray(24 * (case.clock.month - 1) + case.clock.hour, np.int64),
         variation=variation,
-        calendar=calendar_of(case.time, config.timezone, config.publishing_time)
-        if config.predictive and storages
-        else None,
+        calendar=calendar_of(case.time, config.timezone, config.publishing_time) if plans else None,
         mean_cost=import_cost(data).mean().item(),
         months=months_of(case, laid_out(case, stretches, stretches, 0 * stretches, False)),
         calls=calls,
@@ -200,10 +188,13 @@ class _Wiring:
         self.contingencies: dict[int, Contingency] = {}  # by slot
         self._series: list[np.ndarray] = []
 
+    def slot(self, part: str, index: int, field: str) -> int:
+        return int(self._slots[part][index][field])
+
     def connect(
         self, part: str, index: int, field: str, values: xr.DataArray, noise: list[float] | None = None, *name: str
     ) -> None:
-        slot, array = int(self._slots[part][index][field]), values.to_numpy()
+        slot, array = self.slot(part, index, field), values.to_numpy()
         if array.min() == array.max() and not (noise and array.any()):
             self.constants[slot] = array.min()
         else:
@@ -211,7 +202,7 @@ class _Wiring:
             self._series.append(np.broadcast_to(array, self._shape))
 
     def failing(self, part: str, index: int, failure: Failure | None, units: int, *name: str) -> None:
-        slot = int(self._slots[part][index]["working"])
+        slot = self.slot(part, index, "working")
         self.constants[slot] = 1
         if failure is not None and failure.per_year > 0:
             self.contingencies[slot] = Contingency(name, failure, units)

@@ -20,7 +20,8 @@ def loads(case: Case, carrier: str) -> list[np.ndarray]:
     """Each (given, step) in kW: the group's demand, then each firm's; less the import limit where that varies."""
 
     def net(demand: np.ndarray, limit: Series) -> np.ndarray:
-        load = demand - case.values(limit) if isinstance(limit, Source) else demand
+        limits = case.values(limit) if isinstance(limit, Source) else 0.0
+        load = demand - np.where(np.isinf(limits), 2 * demand.max(), limits)
         return load.reshape(-1, len(case.time))
 
     firms = [case.config.consumers[name].connections for name in sorted(case.config.consumers)]

@@ -56,6 +56,7 @@ def _figures(demand: xr.DataArray, limit: xr.DataArray, data: xr.Dataset, local:
             "annual_demand": yearly(demand),
             "peak": demand.max(["scenario", "step"]),
             "limit": limit.min([dim for dim in ("scenario", "step") if dim in limit.dims]),
+            "highest_limit": limit.max([dim for dim in ("scenario", "step") if dim in limit.dims]),
             "overrun_hours": yearly(~within),
             "overrun_energy": yearly(over),
             "longest_overrun": runs.max(["scenario", "step"]) * data.step_hours,

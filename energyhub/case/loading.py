@@ -20,7 +20,7 @@ from energyhub.case.examples import example_names, example_path
 from energyhub.case.idle_keys import idle_keys
 from energyhub.case.peaks import PeakCharge, peak_charges, peak_faults
 from energyhub.case.remarks import period_remarks, remarks
-from energyhub.case.rules import broken_rules, window_faults
+from energyhub.case.rules import all_windows, broken_rules, window_faults
 from energyhub.case.schema import Config
 from energyhub.case.series import Library, series_uses
 from energyhub.case.source import Series, Source, Sum, parts_of
@@ -64,6 +64,9 @@ class Case:
                     f"between {unlike[0]:%Y-%m-%d} and {unlike[-1]:%Y-%m-%d}, the {carrier} demand of '{firm}' has "
                     "months of under half or over twice those of its latest twelve, which stand in for those years."
                 )
+        for key, windows in all_windows(self.config):
+            if not all(window.holds(self.clock).any() for window in windows):
+                notes.append(f"one of {'.'.join(map(str, key))} holds in no step of the data.")
         return [*notes, *period_remarks(self.config, self.time), *self.idle_storage_notes]
 
     @property

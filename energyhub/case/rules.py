@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 
 import pandas as pd
@@ -14,8 +14,9 @@ from energyhub.case.sizes import MAX_OPTIONS, RATINGS
 from energyhub.case.tariff import PEAK_KEYS, Tariff
 from energyhub.case.techs import ELECTRICITY, EVERYWHERE, Converter, Generator, Storage
 from energyhub.case.values import UNLIMITED
-from energyhub.case.windows import within
+from energyhub.case.windows import Window, within
 from energyhub.errors import suggest
+from energyhub.timeseries.units import as_unit
 
 Findings = Iterator[tuple[Key, str]]
 
@@ -63,7 +64,10 @@ def _tariffs(config: Config) -> Findings:
     for key, place, carrier, tariff in tariffs(config):
         for name in ("contract", "window_contract"):
             if getattr(tariff, name) and tariff.capacity_price is None:
-                yield (*key, name), "needs a 'capacity_price' beside it, which may be 0."
+                yield (
+                    (*key, name),
+                    f"needs the base contract's price too: give {'.'.join(map(str, key))}.capacity_price, if only 0.",
+                )
         if limiting := tariff.limiting_contract:
             if place != EVERYWHERE and carrier in config.grids and config.grids[carrier].group_contract:
                 yield (*key, "limiting_contract"), f"cannot hold under a group contract. Move it to grid.{carrier}."
@@ -71,10 +75,15 @@ def _tariffs(config: Config) -> Findings:
                 yield (*key, "limiting_contract", "hours"), "cannot be drawn on design days. Give a series of 'calls'."
 
 
+def all_windows(config: Config) -> list[tuple[Key, Sequence[Window]]]:
+    """Of the contracts and of the series."""
+    listed = [(key, value) for key, value in leaves(config) if key[-1] == "windows" and isinstance(value, list)]
+    return [*listed, *(((*key, "windows"), source.windows) for key, source in sources(config))]
+
+
 def window_faults(config: Config, clock: pd.DatetimeIndex, step_hours: float) -> Findings:
     """Against the steps, whose local starts are `clock`. Nothing says how a part of a step would count."""
-    listed = [(key, value) for key, value in leaves(config) if key[-1] == "windows" and isinstance(value, list)]
-    for key, windows in listed + [((*key, "windows"), source.windows) for key, source in sources(config)]:
+    for key, windows in all_windows(config):
         if edge := next(filter(None, (window.splits(clock, step_hours) for window in windows)), None):
             cause = f"one opens or closes at {edge}, within a step of {step_hours * 60:g} minutes"
             yield key, f"{cause}. Move that time, or use shorter steps with calendar.step_minutes."
@@ -95,6 +104,11 @@ def _constants(config: Config) -> Findings:
             yield key, "has an infinite value, which only a limit can have, at a scale above 0."
         elif unit_of(key) != "EUR/kWh" and any(value * source.scale < 0 for value in values):
             yield key, f"has a negative value, and '{key[-1]}' cannot be negative."
+        if source.windows and source.unit and as_unit(source.unit) != as_unit(unit_of(key)):
+            remedy = (
+                "Give the windows in a list with the series, to be added; or convert its file with `energyhub read`."
+            )
+            yield key, f"has windows, whose values would not be in its unit {source.unit}. {remedy}"
         if key[-1] in (*PEAK_KEYS, "calls") and source.inheriting(config.profiles).factor:
             yield key, "cannot have a 'factor'. Vary it with the sensitivity experiment instead."
 

@@ -80,7 +80,7 @@ class ValueWindow(Window):
 
     model_config = ConfigDict(title="under one of a series' 'windows'")
 
-    value: Level = Field(description="In place of the series' own, in the key's unit.")
+    value: Level = Field(description="In place of the series' own, in kW or EUR/kWh whatever its file's unit.")
 
 
 Windows = Annotated[list[Window], Field(min_length=1, max_length=MAX_WINDOWS)]

@@ -5,16 +5,13 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from energyhub.case import Case
-from energyhub.timeseries.axis import local_clock
-
-MONTHS = 19  # at most, that a simulated year touches: repeated data runs for up to a year and a half
+from energyhub.uncertainty.billing import month_hours
 
 
 class Months(NamedTuple):
-    """Each is (stretch, MONTHS), for the calendar months that a simulated year runs through."""
+    """Each is (stretch, month), for the calendar months that a simulated year runs through, one after another."""
 
     ends: np.ndarray  # the step at which the next begins
     shares: np.ndarray  # how many months of a year it stands for; they sum to 12
@@ -24,31 +21,23 @@ class Months(NamedTuple):
 class Metering(NamedTuple):
     """For a batch of years, as the kernel takes it."""
 
-    month_ends: np.ndarray  # (stretch, MONTHS)
-    billed: np.ndarray  # (year, MONTHS, peak): gets the peak at each month's end, in kW
+    month_ends: np.ndarray  # (stretch, month)
+    billed: np.ndarray  # (year, month, peak): gets the peak at each month's end, in kW
     called: np.ndarray  # (year, row, contract) of bool
     call_slots: np.ndarray  # (contract,): where in the state the called limit stands
     call_limits: np.ndarray  # (contract,) kW
 
 
 def months_of(case: Case, years: np.ndarray) -> Months:
-    """`years` has one YEAR for each stretch of the data. Where that is repeated, the calendar runs on."""
-    months = Months(*(np.zeros((len(years), MONTHS), kind) for kind in (np.int64, float, np.int64)))
-    for stretch, year in enumerate(years):
-        steps, step = year["length"] * year["passes"], case.time[1] - case.time[0]
-        # An hour more than the longest month on either side, to measure the first and the last.
-        margin = int(np.ceil(745 / case.step_hours))
-        time = pd.date_range(case.time[year["first"]] - margin * step, periods=steps + 2 * margin, freq=step)
-        clock = local_clock(time, case.config.timezone)
-        number = np.asarray(12 * clock.year + clock.month - 1)
-        touched, counts = np.unique(number[margin : margin + steps], return_counts=True)
-        shares = counts / (number == touched[:, None]).sum(axis=1)
-        months.ends[stretch] = np.pad(counts.cumsum(), (0, MONTHS - len(counts)), "edge")
-        months.shares[stretch, : len(counts)], months.names[stretch, : len(counts)] = (
-            12 * shares / shares.sum(),
-            touched % 12 + 1,
-        )
-    return months
+    """`years` has one YEAR for each stretch of the data. Data that is repeated is billed anew in each pass."""
+    number, hours, stretches = case.clock.to_period("M").asi8, month_hours(case), []
+    for first, length, passes in years[["first", "length", "passes"]].tolist():
+        touched, starts, steps = np.unique(number[first : first + length], return_index=True, return_counts=True)
+        shares = steps / hours[first + starts]
+        stretches.append(np.tile([steps, 12 * shares / shares.sum() / passes, touched % 12 + 1], passes))
+    most = max(own.shape[1] for own in stretches)
+    steps, shares, names = np.stack([np.pad(own, ((0, 0), (0, most - own.shape[1]))) for own in stretches], axis=1)
+    return Months(steps.cumsum(axis=1).astype(np.int64), shares, names)
 
 
 def billed_peaks(

@@ -13,7 +13,7 @@ from energyhub.errors import InputError, SolveError
 from energyhub.inputs.derived import initial_share, monthly_prices, price_per_kg, rated_power, retention, usable_share
 from energyhub.parallel import Workers
 from energyhub.reliability.kernel import run_years
-from energyhub.reliability.metering import MONTHS, Metering, billed_peaks
+from energyhub.reliability.metering import Metering, billed_peaks
 from energyhub.reliability.outages import OUTAGE, Stress, draw_outages, year_weights
 from energyhub.reliability.predictive.workspace import new_plan
 from energyhub.reliability.records import CAUSES, CHANGE, EVENT
@@ -147,7 +147,7 @@ def _run(
     called = site.calls.called(
         site.given[years["variant"]], numbers, trial.purpose if by_chance else None, drawn if varies else None
     )
-    billed = np.zeros((len(years), MONTHS, site.data.sizes["peak_charge"]))
+    billed = np.zeros((len(years), site.months.ends.shape[1], site.data.sizes["peak_charge"]))
     limits = np.array([terms.limit for terms in site.calls.contracts.values()], float)
     starts = start[years["stretch"]] if start.ndim > 1 else np.tile(start, (len(years), 1))
     states, state = _aged(site, starts, trial, years["number"].tolist()), np.empty(site.layout.length)

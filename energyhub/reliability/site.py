@@ -43,7 +43,7 @@ class Site:
     probability: np.ndarray
     cell_of_row: np.ndarray  # 24 × month + hour, in local time
     variation: Variation
-    calendar: np.ndarray | None  # (row,), if the predictive controller has a storage to run
+    calendar: np.ndarray | None  # (row,), if the predictive controller has anything to plan
     mean_cost: float  # of imports
     months: Months
     calls: Calls
@@ -134,9 +134,10 @@ def build_site(case: Case, today: bool = False) -> Site:
     _wire_peaks(wiring, data, places)
     calls, stretches = Calls(case, variation), np.arange(len(data_years(case)))
     connections = {EVERYWHERE: ("grid", 0)} | {place: ("places", index) for index, place in enumerate(places)}
-    call_slots = {place: wiring.slot(*record, "called_limit") for place, record in connections.items()}
+    call_slots = {place: wiring.slot(part, index, "called_limit") for place, (part, index) in connections.items()}
     wiring.constants[list(call_slots.values())] = np.inf
-    plans = config.predictive and storages
+    # Without a storage there is nothing to plan, but the hub's line may still lower the firms' peaks.
+    plans = config.predictive and (storages or (data.sizes["peak_charge"] and config.has_hub and not today))
     demand = data.demand.transpose(..., "consumer").to_numpy().reshape(-1, len(places))
     return Site(
         case=case,

@@ -36,16 +36,21 @@ def scan(result: xr.Dataset) -> Summary:
             "because their peaks do not coincide."
         )
         sentences.append(
-            f"Together they are over their limit of {figure(part.total_limit)} kW for "
-            f"{figure(part.total_overrun_hours)} hours a year."
+            f"Together they are over their limit of {_limit(part)} for {figure(part.total_overrun_hours)} hours a year."
             if part.total_overrun_hours
             else "Together they stay within their limit."
         )
     caveat = (
         "This is the data as it is, scaled to 8,760 hours, with nothing built. "
-        "The group's limit is the grid's, or the sum of the contracts if that is lower."
+        "The group's limit is the grid's; or without a group contract, the sum of the firms' if that is lower. "
+        "The tables give a limit that varies at its lowest. A contract that is a decision counts at its largest."
     )
     caveats = [caveat]
     if has_part_year(pd.DatetimeIndex(result.indexes["input_time"])):
         caveats.append("The data is no whole number of years, so a date that occurs more often counts that much less.")
     return Summary("Energy scan", sentences, tables, caveats)
+
+
+def _limit(part: xr.Dataset) -> str:
+    lowest, highest = part.total_limit, part.get("total_highest_limit", part.total_limit)
+    return f"{figure(lowest)} kW" + " at its lowest" * bool(highest > lowest)

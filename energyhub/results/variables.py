@@ -191,6 +191,7 @@ OTHERS = {
 SCAN = {
     "peak": ("kW", "highest demand"),
     "limit": ("kW", "import limit, at its lowest"),
+    "highest_limit": ("kW", "import limit, at its highest"),
     "overrun_hours": ("h/year", "time with demand above the limit"),
     "overrun_energy": ("kWh/year", "demand above the limit"),
     "longest_overrun": ("h", "longest run of steps above the limit"),

@@ -125,7 +125,8 @@ class Designer:
         if isinstance(sizes, xr.Dataset):
             labels = {dim: self.scenarios[dim] for dim in ("tech", "consumer", "carrier") if dim in sizes.dims}
             sizes = {name: sizes.sel(labels)[name].to_numpy() for name in SIZES if name in sizes}
-        fixed = {name: values for name, values in sizes.items() if name in self.problem.first.layout}
+        # A peak's level belongs to the operation, and is chosen anew.
+        fixed = {name: sizes[name] for name in self.problem.first.layout if name in sizes and name != "peak_level"}
         problem = self.problem.fixed_at(fixed)
         method: Method = "monolithic" if problem.integer_blocks else "decomposed"
         return Optimiser(problem, method, self.optimiser.gap, violations_pay=self._violations_pay)

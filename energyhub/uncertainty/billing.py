@@ -28,7 +28,7 @@ def with_billing(data: xr.Dataset, case: Case) -> xr.Dataset:
 
     month = of_steps(12 * (clock.year - clock[0].year) + clock.month - clock[0].month)
     period = xr.where(yearly, of_steps(year_numbers(case.time)), month)
-    hours = xr.where(yearly, HOURS_PER_YEAR, of_steps(24.0 * clock.days_in_month + _clock_change(case)))
+    hours = xr.where(yearly, HOURS_PER_YEAR, of_steps(month_hours(case)))
     stood_for = data.weight * data.step_hours
     wanted = xr.where(yearly, 1, 12) * stood_for.sum(TIME_DIMS[2:]) / HOURS_PER_YEAR
     billing = {"peak_month": of_steps(clock.month), "period_hours": hours}
@@ -47,14 +47,14 @@ def with_billing(data: xr.Dataset, case: Case) -> xr.Dataset:
     )
 
 
-def _clock_change(case: Case) -> np.ndarray:
-    """(step,): the hours that the step's month gains from a change of the clock."""
-    months = case.clock.to_period("M")
+def month_hours(case: Case) -> np.ndarray:
+    """(step,): the length of the step's calendar month, with any change of the clock."""
+    own, months = case.clock.to_period("M").factorize()
     first, end = (
         month.to_timestamp().tz_localize(case.config.timezone, np.ones(len(months), bool), "shift_forward")
         for month in (months, months + 1)
     )
-    return (end - first).total_seconds() / 3600 - 24 * months.days_in_month
+    return np.asarray((end - first).total_seconds() / 3600)[own]
 
 
 def _growth(data: xr.Dataset, case: Case, rows: xr.DataArray) -> xr.DataArray:

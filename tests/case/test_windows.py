@@ -66,6 +66,11 @@ def test_a_limit_may_hold_in_a_window_alone(tmp_path):
         assert result.total_eens == approx(6 * 4 * 365)
 
 
+def test_a_window_that_never_holds_gets_a_note():
+    case = with_demand({"value": 1, "windows": [{"months": [7], "value": 2}]}, YEAR[:48])
+    assert "one of consumers.a.electricity.demand.windows holds in no step of the data." in case.notes
+
+
 def test_a_generator_on_a_timetable_is_not_renewable():
     engine = {"kind": "generator", "at": ["a"], "profile": {"value": 0, "windows": [NIGHT | {"value": 1}]}}
     assert not with_demand(1, techs={"engine": engine}).config.assets["engine", "a"].is_renewable
@@ -92,6 +97,7 @@ def test_a_price_per_kwh_is_not_taken_for_an_energy():
         ({"windows": [NIGHT | {"value": 2}]}, "outside its windows"),
         ({"value": 1, "windows": [NIGHT | {"value": -2}]}, "cannot be negative"),
         ({"value": float("inf")}, "only a limit"),
+        ({"column": "a", "unit": "MW", "windows": [NIGHT | {"value": 2}]}, "would not be in its unit MW"),
         ([], "at least 1"),
         (["a", [1, 2]], r"demand\.1"),
         (["a", "b"], "'b'"),

@@ -86,7 +86,7 @@ def test_calls_follow_the_demand_of_the_year_that_is_drawn():
 @pytest.mark.parametrize(
     ("terms", "message"),
     [
-        ({"contract": 5}, "needs a 'capacity_price'"),
+        ({"contract": 5}, "give consumers.a.electricity.capacity_price"),
         ({"contract": {"module": 5}, "capacity_price": 1}, "not modules"),
         ({"limiting_contract": {"limit": 1}}, "needs the 'hours'"),
         ({"limiting_contract": {"limit": 1, "hours": 5, "calls": "a"}}, "either 'calls' or 'hours'"),

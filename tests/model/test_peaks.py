@@ -105,6 +105,21 @@ def test_weeks_in_blocks_of_their_own_pay_each_months_highest():
     assert item(result, "peak") == approx(2 * 12 * highest.mean())
 
 
+@pytest.mark.slow
+def test_the_mean_value_design_is_billed_on_the_scenarios_own_peaks():
+    case = two_spikes(sampling={"weeks": [[5, 6], [7, 8]], "scenarios": 2})
+    result = energyhub.experiment("vss", case, overrides={"penalties": [100], "replications": 1}).squeeze()
+    assert (result.wait_and_see, result.vss) == approx((60 * (30 + 24) / 2, 0), abs=0.5)
+
+
+def test_a_part_of_a_month_counts_by_its_length():
+    time = time_axis("2023-01-16", "2023-03-13", "12h")
+    case = case_from_columns({"a": np.array([0, 30, 20, 10.0])[time.month]}, time, grid={"peak_price": 3})
+    for result in (energyhub.design(case), energyhub.assess(case, years=1)):
+        assert item(result, "peak") == approx(36 * (30 * 16 / 31 + 20 + 10 * 12 / 31) / (59 / 31))
+        assert result.monthly_peak.dropna("month").values.ravel() == approx([30, 20, 10])
+
+
 def test_without_the_group_each_firm_pays_for_its_own_peak():
     grid = {"group_contract": True, "peak_price": 5, "standing_charge": 100}
     firms = {"a": firm("a"), "b": firm("b", peak_price=7, standing_charge=10)}

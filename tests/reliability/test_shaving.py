@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from helpers import case_from_columns, firm
 from pytest import approx
 from reliability.test_predictive import YEAR, assess, park, trace
 
@@ -33,6 +34,12 @@ def test_it_raises_the_peak_to_charge_only_if_that_pays(price, pays):
     columns = {"p": np.where(YEAR.hour.isin([2, 3]), 0.1, 0.4)}
     peaks = assess(park(columns, {"import_price": "p", "peak_price": price})).monthly_peak[2:]
     assert peaks.values == approx(30 if pays else 10, abs=2)
+
+
+def test_without_a_storage_the_hubs_line_still_lowers_a_firms_peak():
+    hub = {"electricity": {"import_limit": 8}}
+    case = case_from_columns({"a": MORNING}, YEAR, {"a": firm("a", peak_price=5)}, hub=hub, control="predictive")
+    assert assess(case).monthly_peak.values[1:] == approx(30 - 8)
 
 
 def test_a_shortage_matters_more_than_a_peak():

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, ConfigDict, Discriminator, Field, Tag, cre
 
 from energyhub.case.commitment import Commitment
 from energyhub.case.sizes import EconomyOfScale, Rating, Size, SizeRange
-from energyhub.case.source import Limit, Power, Price, Source, is_timetable, scaled
+from energyhub.case.source import Limit, Power, Price, Source, Sum, is_timetable, scaled
 from energyhub.case.validation import Section
 from energyhub.case.values import (
     UNLIMITED,
@@ -95,8 +95,9 @@ class GeneratorAsset(ConverterAsset):
 
     @property
     def is_renewable(self) -> bool:
-        # A plain `{value: ...}` counts as a series, as it did in release 1.
-        varies = isinstance(self.profile, Source) and not (self.profile.windows and is_timetable(self.profile))
+        # A plain `{value: ...}` counts as a series.
+        is_planned = isinstance(self.profile, Sum) or bool(getattr(self.profile, "windows", None))
+        varies = isinstance(self.profile, Source) and not (is_planned and is_timetable(self.profile))
         return varies and not self.emissions if self.renewable is None else self.renewable
 
 

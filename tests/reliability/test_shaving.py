@@ -37,8 +37,8 @@ def test_it_raises_the_peak_to_charge_only_if_that_pays(price, pays):
 
 
 def test_without_a_storage_the_hubs_line_still_lowers_a_firms_peak():
-    hub = {"electricity": {"import_limit": 8}}
-    case = case_from_columns({"a": MORNING}, YEAR, {"a": firm("a", peak_price=5)}, hub=hub, control="predictive")
+    keys = {"hub": {"electricity": {"import_limit": 8}}, "control": "predictive", "timezone": "Europe/Amsterdam"}
+    case = case_from_columns({"a": MORNING}, YEAR, {"a": firm("a", peak_price=5)}, **keys)
     assert assess(case).monthly_peak.values[1:] == approx(30 - 8)
 
 

@@ -65,6 +65,10 @@ class Workers:
     def call(self, function: Callable[..., T], *arguments: Any) -> T:
         return self.map(function, [arguments])[0]
 
+    def begin(self, function: Callable[..., T], *arguments: Any) -> Callable[[], T]:
+        """Start one long task beside whatever comes next. What this returns waits for its result."""
+        return partial(function, *arguments)
+
 
 class _Threads(Workers):
     """HiGHS releases the GIL, so threads use every core with nothing to start or copy."""
@@ -93,6 +97,9 @@ class _Threads(Workers):
             if isinstance(result := finished.get(), BaseException):
                 raise result
             yield result
+
+    def begin(self, function: Callable[..., T], *arguments: Any) -> Callable[[], T]:
+        return self.pool.submit(function, *arguments).result
 
     def close(self) -> None:
         self.pool.shutdown(wait=False, cancel_futures=True)
@@ -133,6 +140,9 @@ class _Cluster(Workers):
         handles = [self.share(item) for item in items]
         shared = self.share(common)
         return self._submit(wrap, [(shared, handle) for handle in handles]) if wrap else handles
+
+    def begin(self, function: Callable[..., T], *arguments: Any) -> Callable[[], T]:
+        return self.client.submit(partial(function, *arguments), pure=False).result
 
     def share(self, value: T) -> T:
         # Unlike scattered data, a task's result can be made again after a worker dies.

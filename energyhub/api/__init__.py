@@ -256,7 +256,7 @@ def assess(
     """
     from energyhub.parallel import open_workers
     from energyhub.reliability.assessment import Assessor, with_baseline
-    from energyhub.reliability.comparison import with_comparison
+    from energyhub.reliability.comparison import begin_comparison
     from energyhub.reliability.effort import Effort
     from energyhub.reliability.simulation import Trial
     from energyhub.reliability.site import controller_obstacle
@@ -277,9 +277,11 @@ def assess(
         for note in case.idle_storage_notes:
             logging.getLogger("energyhub").warning(note)
         assessor = Assessor(case, pool)
-        assessed = assessor.assess(assessor.design(result, reserve), trial, effort)
+        built = assessor.design(result, reserve)
+        compared = begin_comparison(case, result, reserve, age, pool) if compare else None
+        assessed = assessor.assess(built, trial, effort)
         assessed = with_baseline(assessed, case, trial, pool, result)
-        return stored(with_comparison(assessed, case, pool) if compare else assessed, output)
+        return stored(compared(assessed) if compared else assessed, output)
 
 
 def operate(
@@ -391,7 +393,7 @@ def certify(
     """
     from energyhub.parallel import open_workers
     from energyhub.reliability.certification import certify_case
-    from energyhub.reliability.comparison import with_comparison
+    from energyhub.reliability.comparison import begin_comparison
     from energyhub.reliability.simulation import Trial
 
     loaded = checked_case(case, overrides, seed=seed)
@@ -399,7 +401,9 @@ def certify(
     note_idle_options(loaded, age, bootstrap)
     with open_workers(workers, scheduler) as pool:
         certified = certify_case(loaded, Trial("certify", age, bootstrap), years, pool)
-        return stored(with_comparison(certified, loaded, pool) if compare else certified, output)
+        if compare:
+            certified = begin_comparison(loaded, certified, certified.reserve.item(), age, pool)(certified)
+        return stored(certified, output)
 
 
 def backtest(

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import logging
+import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -24,14 +26,20 @@ from energyhub.uncertainty.draws import HOURS_PER_YEAR
 log = logging.getLogger("energyhub")
 
 
-def with_comparison(assessed: xr.Dataset, case: Case, workers: Workers) -> xr.Dataset:
-    """Adds `compared_*` and `week_*`, if the design has a storage."""
-    if not assessed.capacity.where(assessed.kind == "storage", 0).any():
-        return assessed
-    log.info("comparing with foresight", extra={"milestone": True})
-    assessor, trial = Assessor(_measured_year(case), workers), Trial("assess", assessed.age.item())
+def begin_comparison(
+    case: Case, result: xr.Dataset | None, reserve: float | None, age: int, workers: Workers
+) -> Callable[[xr.Dataset], xr.Dataset]:
+    """Returns what adds `compared_*` and `week_*` to an assessment of that design, if it has a storage.
+
+    The LP is one long task, so it runs beside the simulated years.
+    """
+    if not any(asset.kind == "storage" for asset in case.config.assets.values()):
+        return lambda assessed: assessed
+    assessor, trial = Assessor(_measured_year(case), workers), Trial("assess", age)
     # Nothing fails, but the controller still allows for it.
-    site, design = replace(assessor.site, contingencies=[]), assessor.design(assessed, assessed.reserve.item())
+    site, design = replace(assessor.site, contingencies=[]), assessor.design(result, reserve)
+    if not design.capacity.where(site.data.kind == "storage", 0).any():
+        return lambda assessed: assessed
     own, idle = assessor.starts([design, design.assign(reserve=1.0)], trial.age)
     (year,) = draw_years(site.case, trial.purpose, np.arange(1), site.probability, True)
     traced = np.concatenate(traced_slots(site))
@@ -41,13 +49,23 @@ def with_comparison(assessed: xr.Dataset, case: Case, workers: Workers) -> xr.Da
         run_batch(site, idle, trial, np.arange(1), Stress()),
     ]
     room, demand = site.layout.view(own[0])["storages"]["room"].sum(), tallies[0].yearly["annual_demand"][0, -1]
-    figures = [_with_foresight(site.case, assessed, HOURS_PER_YEAR * room / max(demand, 1))]
-    figures += [(tally.cost[0], tally.yearly["eens"][0, -1]) for tally in tallies]
-    compared = xr.Dataset(
-        {f"compared_{name}": ("run", list(values)) for name, *values in zip(("cost", "eens"), *figures, strict=True)},
-        {"run": np.array(["foresight", "controller", "idle"], object)},
-    )
-    return with_figures(assessed, compared.merge(shown_weeks(site, trace)))
+    built = design.assign_attrs(case=site.case.to_yaml())
+    foresight = workers.begin(_with_foresight, site.case, built, age, HOURS_PER_YEAR * room / max(demand, 1))
+
+    def added_to(assessed: xr.Dataset) -> xr.Dataset:
+        log.info("comparing with foresight", extra={"milestone": True})
+        try:
+            figures = [foresight()]
+        except (InputError, SolveError) as error:
+            log.warning("there is no figure with foresight: %s", error)
+            figures = [(np.nan, np.nan)]
+        figures += [(tally.cost[0], tally.yearly["eens"][0, -1]) for tally in tallies]
+        cost, eens = (("run", list(values)) for values in zip(*figures, strict=True))
+        runs = {"run": np.array(["foresight", "controller", "idle"], object)}
+        compared = xr.Dataset({"compared_cost": cost, "compared_eens": eens}, runs)
+        return with_figures(assessed, compared.merge(shown_weeks(site, trace)))
+
+    return added_to
 
 
 def _measured_year(case: Case) -> Case:
@@ -66,8 +84,8 @@ def _measured_year(case: Case) -> Case:
     return case.on_series(series, {"sampling": kept | {"factors": factors, "year_to_year": False}, **drawn})
 
 
-def _with_foresight(case: Case, assessed: xr.Dataset, stored_hours: float) -> tuple[float, float]:
-    """The operating cost and the EENS of the LP, by a rolling horizon; NaN if it has no solution.
+def _with_foresight(case: Case, built: xr.Dataset, age: int, stored_hours: float) -> tuple[float, float]:
+    """The operating cost and the EENS of the LP, by a rolling horizon.
 
     stored_hours : of the mean demand, that the storages hold.
     """
@@ -78,12 +96,8 @@ def _with_foresight(case: Case, assessed: xr.Dataset, stored_hours: float) -> tu
     # Without these limits, the LP is still a bound.
     paths = [*unhonoured(case, SCHEDULING), *(path for path, _ in given_keys(case) if path[-1] == "failure")]
     lifted = dict.fromkeys([*(".".join(map(str, path)) for path in paths), "economics.emission_cap"])
-    window = 168 * min(max(stored_hours / 8, 1), 8)  # a larger store must look further
-    try:
-        horizon = Horizon(window, 0.7 * window)
-        planner, design = planner_for(case.updated(lifted), assessed, horizon, assessed.age.item(), Policy())
-        values = schedule_values(planner, design, [planner.relaxed(0, Policy())])
-    except (InputError, SolveError) as error:
-        log.warning("there is no figure with foresight: %s", error)
-        return np.nan, np.nan
+    # Short windows are the quickest, but a larger store must look further, and so must one that shaves peaks.
+    reach = min(max(math.ceil(stored_hours / 3), 3 if case.peak_charges else 1), 18)
+    planner, design = planner_for(case.updated(lifted), built, Horizon(72 * reach, 48 * reach), age, Policy())
+    values = schedule_values(planner, design, [planner.relaxed(0, Policy())])
     return values.operating_cost.item(), values.total_eens.item()

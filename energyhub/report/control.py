@@ -69,7 +69,7 @@ def comparison_caveats(result: xr.Dataset) -> list[str]:
         caveat += f" Foresight {' and '.join(liberties)}, so part of its gain is out of any controller's reach."
     best, own = (result[["compared_cost", "compared_eens"]].sel(run=run) for run in ("foresight", "controller"))
     if own.compared_cost < best.compared_cost - 1 and own.compared_eens <= best.compared_eens + 1e-3:
-        caveat += " Foresight reaches only some weeks ahead, and here the controller does better than that."
+        caveat += " Foresight reaches only some days or weeks ahead, and here the controller does better than that."
     return [caveat, *(note[0].upper() + note[1:] for note in case_of(result).idle_storage_notes)]
 
 

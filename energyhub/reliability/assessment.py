@@ -19,12 +19,12 @@ from energyhub.reliability.effort import Effort
 from energyhub.reliability.outages import Stress
 from energyhub.reliability.pilots import run_pilots
 from energyhub.reliability.records import CAUSES
-from energyhub.reliability.simulation import Trial, simulate, starting_state
+from energyhub.reliability.simulation import Trial, simulate
 from energyhub.reliability.site import Site, build_site
 from energyhub.reliability.statistics import DIM, Sample, coverage, noise_share, percentiles, random_parts, reliability
 from energyhub.reliability.tally import COSTS, Tally
 from energyhub.reliability.targets import Targets
-from energyhub.reliability.warm_up import steady_starts
+from energyhub.reliability.warm_up import starting_state, steady_starts
 from energyhub.reliability.wear import worn
 from energyhub.reliability.years import data_years
 from energyhub.results.build import as_result, with_figures

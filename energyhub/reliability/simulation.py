@@ -7,10 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from energyhub.errors import InputError, SolveError
-from energyhub.inputs.derived import initial_share, monthly_prices, price_per_kg, rated_power, retention, usable_share
+from energyhub.inputs.derived import monthly_prices, price_per_kg
 from energyhub.parallel import Workers
 from energyhub.reliability.kernel import run_years
 from energyhub.reliability.metering import Metering, billed_peaks
@@ -19,7 +18,6 @@ from energyhub.reliability.predictive.workspace import new_plan
 from energyhub.reliability.records import CAUSES, CHANGE, EVENT
 from energyhub.reliability.site import Site
 from energyhub.reliability.tally import WORST_EVENTS, Tally
-from energyhub.reliability.wear import wear_terms
 from energyhub.reliability.years import FIRST_STRESS_YEAR, draw_years, laid_out, weather_shifts
 from energyhub.uncertainty.draws import HOURS_PER_YEAR, remaining_share, stream
 from energyhub.uncertainty.variation import DrawnYears
@@ -41,46 +39,6 @@ class Trial:
     def __post_init__(self) -> None:
         if not 0 <= self.age < 100:
             raise InputError(f"the age must be from 0 to 99 years, not {self.age}.")
-
-
-def starting_state(site: Site, design: xr.Dataset) -> np.ndarray:
-    """`design` has the sizes, each firm's priority and the reserve, for the site's one carrier."""
-    vector, data = site.constants.copy(), site.data
-    state = site.layout.view(vector)
-
-    def of(values: xr.DataArray, keys: list[tuple[str, str]]) -> np.ndarray:
-        rows, columns = (
-            values.indexes[dim].get_indexer([key[i] for key in keys]) for i, dim in enumerate(("tech", "consumer"))
-        )
-        return values.transpose("tech", "consumer").to_numpy()[rows, columns]
-
-    for records, whose in ((state["grid"], "total_"), (state["places"][:-1], "")):
-        for name, none in (("contract", np.inf), ("window_contract", 0.0)):
-            records[name] = np.nan_to_num(design.get(whose + name, np.nan), nan=none, posinf=np.inf)
-    state["places"]["priority"][:-1] = design.priority
-    penalties = design.priority.to_numpy()[site.peak_demand[:-1] > 0]
-    # Where targets rule, or a firm's shortage has no price, a penalty only ranks the firms and all are worth serving.
-    priced = penalties.all() and (site.today or site.case.config.weighs_money_alone)
-    state["grid"]["lowest_penalty"] = penalties.min(initial=np.inf) if priced else np.inf
-    state["grid"]["highest_penalty"] = penalties.max(initial=0) if priced else np.inf
-    state["generators"]["size"] = of(design.capacity, site.generators)
-    storages, size = state["storages"], of(design.capacity, site.storages)
-    storages["room"] = of(usable_share(data), site.storages) * size
-    storages["reserve"] = design.reserve.item() * storages["room"]
-    storages["stored"] = storages["initial"] = of(initial_share(data), site.storages) * size
-    storages["retention"] = of(retention(data), site.storages)
-    state["grid"]["caution"] = design.reserve.item()
-    storages["standing_loss"] = of(data.standing_loss, site.storages) * size
-    cycles = of(data.cycle_limit, site.storages)
-    storages["most_rate"] = np.where(
-        np.isinf(cycles), np.inf, cycles.clip(max=1e15) * storages["room"] / HOURS_PER_YEAR
-    )
-    storages["free_rate"], storages["wear_cost"] = wear_terms(
-        site, storages["room"], of(design.investment, site.storages)
-    )
-    for side in ("charge", "discharge"):
-        storages[f"{side}_power"] = of(rated_power(data, design, side), site.storages)
-    return vector
 
 
 def simulate(

@@ -1,16 +1,58 @@
-"""The state that a simulated year starts from: how full cyclic storages are, and how far use has worn them."""
+"""The state that a simulated year starts from: the design, how full cyclic storages are, and how worn."""
 
 from __future__ import annotations
 
 import numpy as np
+import xarray as xr
 
+from energyhub.inputs.derived import initial_share, rated_power, retention, usable_share
 from energyhub.reliability.simulation import FADING, full_cycles, run_intact
 from energyhub.reliability.site import Site
-from energyhub.reliability.wear import health_after, wears
+from energyhub.reliability.wear import health_after, wear_terms, wears
 from energyhub.reliability.years import data_years
 from energyhub.uncertainty.draws import HOURS_PER_YEAR
 
 _SAME = 1e-6  # of a storage's room
+
+
+def starting_state(site: Site, design: xr.Dataset) -> np.ndarray:
+    """`design` has the sizes, each firm's priority and the reserve, for the site's one carrier."""
+    vector, data = site.constants.copy(), site.data
+    state = site.layout.view(vector)
+
+    def of(values: xr.DataArray, keys: list[tuple[str, str]]) -> np.ndarray:
+        rows, columns = (
+            values.indexes[dim].get_indexer([key[i] for key in keys]) for i, dim in enumerate(("tech", "consumer"))
+        )
+        return values.transpose("tech", "consumer").to_numpy()[rows, columns]
+
+    for records, whose in ((state["grid"], "total_"), (state["places"][:-1], "")):
+        for name, none in (("contract", np.inf), ("window_contract", 0.0)):
+            records[name] = np.nan_to_num(design.get(whose + name, np.nan), nan=none, posinf=np.inf)
+    state["places"]["priority"][:-1] = design.priority
+    penalties = design.priority.to_numpy()[site.peak_demand[:-1] > 0]
+    # Where targets rule, or a firm's shortage has no price, a penalty only ranks the firms and all are worth serving.
+    priced = penalties.all() and (site.today or site.case.config.weighs_money_alone)
+    state["grid"]["lowest_penalty"] = penalties.min(initial=np.inf) if priced else np.inf
+    state["grid"]["highest_penalty"] = penalties.max(initial=0) if priced else np.inf
+    state["generators"]["size"] = of(design.capacity, site.generators)
+    storages, size = state["storages"], of(design.capacity, site.storages)
+    storages["room"] = of(usable_share(data), site.storages) * size
+    storages["reserve"] = design.reserve.item() * storages["room"]
+    storages["stored"] = storages["initial"] = of(initial_share(data), site.storages) * size
+    storages["retention"] = of(retention(data), site.storages)
+    state["grid"]["caution"] = design.reserve.item()
+    storages["standing_loss"] = of(data.standing_loss, site.storages) * size
+    cycles = of(data.cycle_limit, site.storages)
+    storages["most_rate"] = np.where(
+        np.isinf(cycles), np.inf, cycles.clip(max=1e15) * storages["room"] / HOURS_PER_YEAR
+    )
+    storages["free_rate"], storages["wear_cost"] = wear_terms(
+        site, storages["room"], of(design.investment, site.storages)
+    )
+    for side in ("charge", "discharge"):
+        storages[f"{side}_power"] = of(rated_power(data, design, side), site.storages)
+    return vector
 
 
 def steady_starts(site: Site, start: np.ndarray, age: int = 0) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import xarray as xr
@@ -27,16 +28,17 @@ class Diagram:
     firms: list[Place]
 
 
-def _limit(section: object, carrier: str, several: bool) -> str:
+def _limit(section: object, carrier: str, several: bool, contracts: xr.Dataset, whose: str = "") -> str:
+    """`contracts` is the result at the place; the group's have a prefix."""
     limit = getattr(section, "import_limit", 0)
-    amount = (
-        "a varying limit"
-        if not isinstance(limit, float)
-        else "no limit"
-        if limit == float("inf")
-        else f"{figure(limit)} kW"
+    contract, more = (
+        contracts[whose + name].sel(carrier=carrier).item() if whose + name in contracts else math.nan
+        for name in ("contract", "window_contract")
     )
-    return f"{carrier}: {amount}" if several else amount
+    amount = "a varying limit" if not isinstance(limit, float) else f"{figure(limit)} kW" * (limit < math.inf)
+    if contract >= 0:
+        amount = f"{amount}, " * bool(amount) + f"contract {size(contract)}" + f" + {size(more)}" * (more > 0) + " kW"
+    return f"{carrier}: " * several + (amount or "no limit")
 
 
 def diagram(result: xr.Dataset) -> Diagram:
@@ -48,7 +50,8 @@ def diagram(result: xr.Dataset) -> Diagram:
         links = {
             carrier: link for carrier, link in (owner.connections if owner else {}).items() if carrier in config.grids
         }
-        sizes = {tech: result.capacity.sel(tech=tech, consumer=name).item() for tech in colour_of}
+        here = result[[key for key in ("capacity", "contract", "window_contract") if key in result]].sel(consumer=name)
+        sizes = {tech: here.capacity.sel(tech=tech).item() for tech in colour_of}
         assets = [
             (f"{size(amount)} {result.size_unit.sel(tech=tech).item()} {tech}", colour_of[tech])
             for tech, amount in sizes.items()
@@ -58,11 +61,11 @@ def diagram(result: xr.Dataset) -> Diagram:
         return Place(
             name,
             [
-                "group contract" if carrier in pooled else _limit(link, carrier, several)
+                "group contract" if carrier in pooled else _limit(link, carrier, several, here)
                 for carrier, link in links.items()
             ],
             assets,
         )
 
-    grid = [_limit(section, carrier, several) for carrier, section in config.grids.items()]
+    grid = [_limit(section, carrier, several, result, "total_") for carrier, section in config.grids.items()]
     return Diagram(grid, place(HUB) if config.has_hub else None, [place(name) for name in config.consumers])

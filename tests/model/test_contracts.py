@@ -6,6 +6,7 @@ from helpers import assert_consistent, case_from_columns, firm, time_axis
 from pytest import approx
 
 import energyhub
+from energyhub.report.diagram import diagram
 from energyhub.uncertainty import draw_scenarios
 from energyhub.uncertainty.calls import Calls
 from energyhub.uncertainty.variation import variation_of
@@ -38,6 +39,8 @@ def test_a_night_contract_and_a_battery_replace_capacity_by_day(holder, method):
     assert_consistent(result)
     assert (result[f"{whose}contract"].sum(), result[f"{whose}window_contract"].sum()) == approx((5, 20))
     assert result.annual_cost == approx(500 + 200 + 90)
+    drawn = diagram(result)
+    assert (drawn.grid if holder == "group" else drawn.firms[0].connection) == ["25 kW, contract 5 + 20 kW"]
     assessed = energyhub.assess(result, years=1, compare=False)
     assert assessed.annual_cost == approx(790) and assessed.total_eens == approx(0, abs=1e-3)
 

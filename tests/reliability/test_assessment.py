@@ -11,7 +11,8 @@ import energyhub
 from energyhub.parallel import Workers
 from energyhub.reliability.assessment import Assessor
 from energyhub.reliability.outages import Stress
-from energyhub.reliability.simulation import Trial, run_batch, starting_state
+from energyhub.reliability.simulation import Trial, run_batch
+from energyhub.reliability.warm_up import starting_state
 
 FAILURE = {"per_year": 300, "repair_hours": 5}
 

@@ -12,7 +12,7 @@ from energyhub.inputs.derived import metered_by
 THROUGHPUTS = ("generation", "conversion", "discharge")
 # Not money spent on the hub, though part of the objective.
 _NOT_COSTS = ["penalty", "sales", "risk"]
-# In the order in which they came, as programs may count on their positions.
+# Add new items at the end: programs may count on these positions.
 _ITEMS = ["investment", "fixed_opex", "contract", "grid_import", "grid_export", "variable", "emissions", *_NOT_COSTS]
 _ITEMS += ["peak", "standing", "call_fees"]
 OPERATING = ["grid_import", "grid_export", "variable", "emissions", "peak"]

@@ -277,9 +277,8 @@ def assess(
         for note in case.idle_storage_notes:
             logging.getLogger("energyhub").warning(note)
         assessor = Assessor(case, pool)
-        built = assessor.design(result, reserve)
         compared = begin_comparison(case, result, reserve, age, pool) if compare else None
-        assessed = assessor.assess(built, trial, effort)
+        assessed = assessor.assess(assessor.design(result, reserve), trial, effort)
         assessed = with_baseline(assessed, case, trial, pool, result)
         return stored(compared(assessed) if compared else assessed, output)
 

@@ -30,7 +30,7 @@ def parameters(case: Case, periods: xr.Dataset) -> xr.Dataset:
     """
     require_complete_table()
     reader = _Reader(case, periods)
-    for rules in (_network, _tariffs, _peaks, _economics, _techs, _sizes, _storages, _commitment):
+    for rules in (_network, _peaks, _economics, _techs, _sizes, _storages, _commitment):
         rules(case, reader)
     # The inputs without a rule of their own are their key's value.
     for section, names in FROM_CASE.items():
@@ -112,11 +112,10 @@ def _network(case: Case, reader: _Reader) -> None:
         for key in keys_of("import_price")
     )
     reader.arrays["import_price"] = price + levy
+    _tariffs(case, reader, importing, grids)
 
 
-def _tariffs(case: Case, reader: _Reader) -> None:
-    grids = reader.items["grid"]
-    importing = {key: link for key, link in reader.items["connections"].items() if key[1:] in grids}
+def _tariffs(case: Case, reader: _Reader, importing: Items, grids: Items) -> None:
     for prefix, tariffs in (("", importing), ("grid_", grids)):
         for name in ("capacity_price", "contract_min", "contract_max", "window_price", "window_min", "window_max"):
             reader.read(prefix + name, tariffs)

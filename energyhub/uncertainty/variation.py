@@ -99,7 +99,7 @@ def variation_of(case: Case) -> Variation:
         scales[0, index] = own_scale(LEVEL, level, park.tails) if given.level is None else given.level
         scales[1, index] = own_scale(MONTH, month, park.tails) if given.month is None else given.month
     weeks = np.array([WEEKS if firms[name].weeks is None else firms[name].weeks for name, _ in demands], int)
-    clock = local_clock(time, config.timezone)
+    clock = case.clock
     week = np.asarray((clock - clock[0].normalize() + clock[0].day_of_week * DAY) // WEEK % _YEAR_WEEKS)
     table = np.column_stack([clock.month - 1, week, _neighbours(time, config.timezone, weeks.max(initial=0))])
     begins = np.r_[True, (np.diff(table, axis=0) != 0).any(axis=1)]

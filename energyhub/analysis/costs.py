@@ -14,7 +14,7 @@ THROUGHPUTS = ("generation", "conversion", "discharge")
 _NOT_COSTS = ["penalty", "sales", "risk"]
 # Add new items at the end: programs may count on these positions.
 _ITEMS = ["investment", "fixed_opex", "contract", "grid_import", "grid_export", "variable", "emissions", *_NOT_COSTS]
-_ITEMS += ["peak", "standing", "call_fees"]
+_ITEMS += ["peak", "standing", "call_fees", "rent"]
 OPERATING = ["grid_import", "grid_export", "variable", "emissions", "peak"]
 
 
@@ -78,13 +78,13 @@ def peak_figures(data: xr.Dataset, monthly: xr.DataArray, cost: xr.DataArray) ->
 def itemised(design: xr.Dataset, running: dict[str, xr.DataArray], risk: float = 0.0) -> xr.Dataset:
     """A design's own costs together with those of running it."""
     items = {
-        "investment": design.investment * design.annuity,
+        "investment": design.get("capital_cost", design.investment * design.annuity),
         "fixed_opex": design.fixed_opex,
         "contract": design.contract_cost,
         "standing": design.standing_cost,
         "call_fees": -design.call_revenue,
     } | running
-    items |= {"peak": design.peak_cost} if "peak_cost" in design else {}
+    items |= {item: design[name] for item in ("peak", "rent") if (name := f"{item}_cost") in design}
     place_cost = xr.concat([by_place(item) for item in items.values()], "cost_item").assign_coords(
         cost_item=list(items)
     )

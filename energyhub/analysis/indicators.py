@@ -35,7 +35,7 @@ def yearly_worth(flow: xr.DataArray, rate: xr.DataArray, hours: xr.DataArray) ->
     """The yearly sum of a flow times a price, or any other amount per kWh."""
     if not rate.any():
         return xr.zeros_like(flow.isel(dict.fromkeys(TIME_DIMS, 0), drop=True))
-    return yearly(flow * rate, hours) if "step" in rate.dims else yearly(flow, hours) * rate
+    return yearly(flow * rate, hours) if set(TIME_DIMS) & set(rate.dims) else yearly(flow, hours) * rate
 
 
 def ratio(part: xr.DataArray, whole: xr.DataArray) -> xr.DataArray:

@@ -16,7 +16,8 @@ def supply(result: xr.Dataset) -> xr.Dataset:
     generated, output = outputs[0], sum(outputs[1:], outputs[0])
     demand, unserved = result.annual_demand.sum(), result.eens.sum()
     own = demand - unserved - imports.sum()
-    tech_cost = (result.investment * result.annuity + result.fixed_opex + variable_costs(result)).sum("consumer")
+    owning = result.get("capital_cost", result.investment * result.annuity) + result.get("rent_cost", 0)
+    tech_cost = (owning + result.fixed_opex + variable_costs(result)).sum("consumer")
     return xr.Dataset(
         {
             "annual_import": imports,

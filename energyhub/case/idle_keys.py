@@ -11,6 +11,7 @@ from energyhub.case.series import sources, unit_of
 from energyhub.case.source import CONVERSIONS
 from energyhub.case.tariff import PEAK_KEYS
 from energyhub.case.techs import EVERYWHERE
+from energyhub.case.timeline import timeline_of
 
 Findings = Iterator[tuple[str, str]]
 
@@ -48,7 +49,12 @@ def _profiles(config: Config) -> Findings:
 def _economics(config: Config) -> Findings:
     economics, sampling, assets = config.economics, config.sampling, config.assets.values()
     invests = any(is_paid_for(asset) and not asset.existing for asset in assets)
-    if economics.discount_rate and sampling.year_count == 1 and economics.investment == "upfront":
+    if (
+        economics.discount_rate
+        and sampling.year_count == 1
+        and economics.investment == "upfront"
+        and not timeline_of(config)
+    ):
         yield "economics.discount_rate", "as the investment is upfront and one year is sampled"
     if economics.budget is not None and not invests:
         yield "economics.budget", "as nothing that can be built has a capex"
@@ -95,7 +101,7 @@ def _techs(config: Config) -> Findings:
         if any(asset.lifetime for asset in assets.values()):
             if config.economics.investment == "upfront":
                 yield f"techs.{name}.lifetime", "as the investment is upfront"
-            elif not any(map(is_paid_for, assets.values())):
+            elif not any(is_paid_for(a) or (config.economics.stages and a.is_for_sale) for a in assets.values()):
                 yield f"techs.{name}.lifetime", "as it has no capex to spread"
         if (roomy := [p for p, a in assets.items() if a.area]) and all(places[p].area_limit is None for p in roomy):
             yield f"techs.{name}.area", "as none of its places has an area_limit"
@@ -158,7 +164,7 @@ def _partly_idle(config: Config) -> Iterator[str]:
     if config.varying_firms and config.sampling.draw_count == 1:
         yield "with one scenario, `design` sees the measured year. For years that differ, set sampling.scenarios."
     fading = dict.fromkeys(f"'{name}'" for (name, _), asset in config.assets.items() if asset.degradation)
-    if fading and config.sampling.years in (1, [0]) and config.sampling.horizon_years == 1:
+    if fading and config.sampling.years in (1, [0]) and config.sampling.horizon_years == 1 and not timeline_of(config):
         yield f"the degradation of {', '.join(fading)} counts only with sampling.years or --age: year 0 has none."
     if config.profiles and config.profiles.scale != 1:
         columns = [(key, source) for key, source in sources(config) if source.file is None and source.value is None]

@@ -14,6 +14,7 @@ import pandas as pd
 import xarray as xr
 
 from energyhub.case.alignment import Data, read_data
+from energyhub.case.by_year import config_in, configured
 from energyhub.case.calendar import sampling_faults
 from energyhub.case.document import Document, Overrides, document_of, parse_overrides, read_document
 from energyhub.case.examples import example_names, example_path
@@ -25,7 +26,7 @@ from energyhub.case.schema import Config
 from energyhub.case.series import Library, series_uses
 from energyhub.case.source import Series, Source, Sum, parts_of
 from energyhub.case.stored import StoredLibrary
-from energyhub.case.validation import validate_leniently
+from energyhub.case.timeline import Timeline, data_in_year, timeline_of, timeline_remarks
 from energyhub.case.weather_years import label, years_in
 from energyhub.errors import InputError, Problem
 from energyhub.files import PathLike, is_netcdf
@@ -45,6 +46,7 @@ class Case:
     document: Document = field(repr=False)
     folder: Path | None = None
     given_profiles: Any = field(default=None, repr=False)
+    is_derived: bool = field(default=False, repr=False)
 
     @property
     def series(self) -> xr.DataArray:
@@ -67,7 +69,8 @@ class Case:
         for key, windows in all_windows(self.config):
             if not all(window.holds(self.clock).any() for window in windows):
                 notes.append(f"one of {'.'.join(map(str, key))} holds in no step of the data.")
-        return [*notes, *period_remarks(self.config, self.time), *self.idle_storage_notes]
+        notes += dict.fromkeys(timeline_remarks(self.config, self.timeline))
+        return [*dict.fromkeys(notes), *period_remarks(self.config, self.time), *self.idle_storage_notes]
 
     @property
     def idle_storage_notes(self) -> list[str]:
@@ -90,12 +93,28 @@ class Case:
     def peak_charges(self) -> list[PeakCharge]:
         return peak_charges(self.config, self.values)
 
+    @cached_property
+    def timeline(self) -> Timeline | None:
+        return timeline_of(self.config)
+
+    def in_year(self, year: int) -> Case:
+        """The park as it is in that year of the project."""
+        return self.rewritten(data_in_year(self.document.data, self.config, year))
+
+    def rewritten(self, data: dict[str, Any]) -> Case:
+        """With other settings that follow from its own: they need no other series, and no rule is checked again."""
+        document = replace(self.document, data=data)
+        return replace(self, config=config_in(document), document=document, is_derived=True)
+
     def to_yaml(self) -> str:
         return self.document.dump()
 
     def updated(self, overrides: Overrides) -> Case:
         """A new case with values set by dotted key, as `--set` does."""
-        return build_case(_overridden(self.document, overrides), self.folder, self.given_profiles, self)
+        document = _overridden(self.document, overrides)
+        if self.is_derived:
+            return self.rewritten(document.data)
+        return build_case(document, self.folder, self.given_profiles, self)
 
     def on_series(self, series: xr.DataArray, overrides: Overrides) -> Case:
         """As `updated`, on a part of its series. No file is read again."""
@@ -208,7 +227,7 @@ def _overridden(document: Document, overrides: Overrides) -> Document:
 
 def build_case(document: Document, folder: Path | None, profiles: Any = None, earlier: Case | None = None) -> Case:
     """Check everything that can be checked. The series of `earlier` are reused where they suffice."""
-    config, problems, dropped = validate_leniently(Config, document)
+    config, problems, dropped = configured(document)
     if config is None:
         raise InputError(_in_file_order(problems))
     # A rule about a part that the schema rejected would only repeat that error, or mislead.
@@ -227,8 +246,11 @@ def build_case(document: Document, folder: Path | None, profiles: Any = None, ea
         raise InputError(_in_file_order([*problems, *error.problems])) from None
     key = ("sampling", "days" if config.sampling.days else "weeks" if config.sampling.weeks else "weeks_per_season")
     problems += [document.problem(key, fault) for fault in sampling_faults(config.sampling, case.time, config.timezone)]
-    faults = [*window_faults(config, case.clock, case.step_hours), *peak_faults(config, case.values)]
-    problems += [document.problem(*fault) for fault in faults]
+    faults = [
+        *window_faults(config, case.clock, case.step_hours),
+        *(fault for year in config.each_year for fault in peak_faults(year, case.values)),
+    ]
+    problems += [document.problem(*fault) for fault in dict.fromkeys(faults)]
     if problems:
         raise InputError(_in_file_order(problems))
     return case

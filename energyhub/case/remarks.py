@@ -9,6 +9,7 @@ import pandas as pd
 from energyhub.case.rules import is_paid_for, tariffs
 from energyhub.case.schema import HUB, Config, Hub, HubConnection
 from energyhub.case.techs import Converter, Storage
+from energyhub.case.timeline import timeline_of
 from energyhub.timeseries.seasons import has_part_year
 
 _SEASONAL_HOURS = 48
@@ -46,7 +47,7 @@ def _techs(config: Config) -> Iterator[str]:
     sampling = config.sampling
     short_cycles = sampling.storage == "cyclic" and (sampling.weeks or sampling.weeks_per_season or sampling.days)
     for (name, place), asset in config.assets.items():
-        if asset.size.min < asset.size.max and not (is_paid_for(asset) or asset.fixed_opex):
+        if asset.size.min < asset.size.max and not (is_paid_for(asset) or asset.fixed_opex or asset.rent):
             yield f"'{name}' has no capex or fixed_opex, so its size is free and may be larger than needed."
         elif asset.size.min < asset.size.max and asset.fixed_capex and not (asset.capex or asset.fixed_opex):
             yield f"'{name}' has only a fixed_capex, so once built its size is free and may be larger than needed."
@@ -94,5 +95,5 @@ def _grids(config: Config) -> Iterator[str]:
 def _sampling(config: Config) -> Iterator[str]:
     if "timezone" not in config.model_fields_set and (config.sampling.weeks or config.sampling.weeks_per_season):
         yield "timezone is not given, so weeks start on Monday 00:00 UTC."
-    if config.sampling.horizon_years > 1 and config.sampling.years == 1:
+    if config.sampling.horizon_years > 1 and config.sampling.years == 1 and not timeline_of(config):
         yield "sampling.years is 1, so year 0 stands for the whole horizon and nothing degrades."

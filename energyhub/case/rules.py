@@ -10,9 +10,10 @@ import pandas as pd
 from energyhub.case.document import Key
 from energyhub.case.schema import HUB, Config, Connection, Consumer, Hub, HubConnection
 from energyhub.case.series import leaves, sources, unit_of
-from energyhub.case.sizes import MAX_OPTIONS, RATINGS
+from energyhub.case.sizes import MAX_OPTIONS
 from energyhub.case.tariff import PEAK_KEYS, Tariff
 from energyhub.case.techs import ELECTRICITY, EVERYWHERE, Converter, Generator, Storage
+from energyhub.case.timeline import growths, timeline_faults
 from energyhub.case.values import UNLIMITED
 from energyhub.case.windows import Window, within
 from energyhub.errors import suggest
@@ -23,9 +24,12 @@ Findings = Iterator[tuple[Key, str]]
 
 def broken_rules(config: Config, consumers: list[str]) -> Findings:
     """`consumers` are all those named in the file, including any that failed the schema."""
-    yield from _places(config, consumers)
-    for rules in (_carriers, _tariffs, _constants, _assets, _economics, _sampling, _factors):
-        yield from rules(config)
+    findings = list(_places(config, consumers))
+    for rules in (_carriers, _constants, _sampling, _factors, timeline_faults):
+        findings += rules(config)
+    for year in config.each_year:
+        findings += [*_tariffs(year), *_assets(year), *_economics(year)]
+    yield from dict.fromkeys(findings)
 
 
 def _places(config: Config, consumers: list[str]) -> Findings:
@@ -77,7 +81,8 @@ def _tariffs(config: Config) -> Findings:
 
 def all_windows(config: Config) -> list[tuple[Key, Sequence[Window]]]:
     """Of the contracts and of the series."""
-    listed = [(key, value) for key, value in leaves(config) if key[-1] == "windows" and isinstance(value, list)]
+    given = [leaf for year in config.each_year for leaf in leaves(year)]
+    listed = [(key, value) for key, value in given if key[-1] == "windows" and isinstance(value, list)]
     return [*listed, *(((*key, "windows"), source.windows) for key, source in sources(config))]
 
 
@@ -145,9 +150,7 @@ def _misspelt(carrier: str) -> bool:
 
 
 def is_paid_for(asset: Generator | Converter | Storage) -> bool:
-    powers = [getattr(asset, key, None) for key in RATINGS.values()]
-    listed = (asset.size.options or {}).values()
-    return bool(asset.capex or asset.fixed_capex or any(listed) or any(power and power.capex for power in powers))
+    return asset.has_capex or any(power.capex for power in asset.ratings.values())
 
 
 def _assets(config: Config) -> Findings:
@@ -157,9 +160,10 @@ def _assets(config: Config) -> Findings:
             yield ("techs", name, *(("at", place) if own else ()), key), message
 
 
-def _open_sizes(asset: Generator | Converter | Storage) -> Iterator[tuple[str, str]]:
-    powers = {key: getattr(asset, key, None) for key in RATINGS.values()}
-    for key, size in {"size": asset.size, **{key: power.size for key, power in powers.items() if power}}.items():
+def _existing_faults(asset: Generator | Converter | Storage) -> Iterator[tuple[str, str]]:
+    if asset.rent is not None:
+        yield "rent", "cannot go with 'existing'. What it costs a year belongs in 'fixed_opex'."
+    for key, size in {"size": asset.size, **{key: power.size for key, power in asset.ratings.items()}}.items():
         if size.bounds[0] < size.bounds[1]:
             where = "size" if key == "size" else f"{key}.size"
             yield "existing", f"needs the {where} that stands there, as one number. Offer more as another technology."
@@ -168,6 +172,11 @@ def _open_sizes(asset: Generator | Converter | Storage) -> Iterator[tuple[str, s
 def _investment_faults(config: Config, asset: Generator | Converter | Storage) -> Iterator[tuple[str, str]]:
     if is_paid_for(asset) and asset.lifetime is None and config.economics.investment == "annuity":
         yield "lifetime", "is needed to annuitise the capex. Give it in years."
+    for key, power in asset.ratings.items():
+        if power.capex and asset.rent is not None and (power.rent is None or not asset.has_capex):
+            yield key, "has a capex, and the storage a rent. Give both a rent, and both or neither a capex."
+        elif power.rent is not None and (asset.rent is None or (asset.has_capex and not power.capex)):
+            yield key, "has a rent. Give the storage one too, and both or neither a capex."
     if asset.fixed_capex and asset.size.bounds[1] == UNLIMITED:
         yield "fixed_capex", "needs a largest size. Add 'size: {max: ...}'."
     if asset.economy_of_scale and not asset.listed_sizes:
@@ -180,7 +189,7 @@ def _investment_faults(config: Config, asset: Generator | Converter | Storage) -
 
 
 def _asset_faults(config: Config, asset: Generator | Converter | Storage) -> Iterator[tuple[str, str]]:
-    yield from _open_sizes(asset) if asset.existing else _investment_faults(config, asset)
+    yield from _existing_faults(asset) if asset.existing else _investment_faults(config, asset)
     if not isinstance(asset, Storage) and (commitment := asset.commitment):
         if asset.size.bounds[1] == UNLIMITED:
             yield "commitment", "needs a largest size. Add 'size: {max: ...}'."
@@ -233,10 +242,12 @@ def _factors(config: Config) -> Findings:
         for day, spec in (sampling.days or {}).items()
         for name in spec.factors
     ]
-    for key, name in [(key, source.factor) for key, source in sources(config) if source.factor]:
+    named = [(key, source.factor) for key, source in sources(config) if source.factor]
+    named += [(("consumers", *at, "growth"), each.factor) for at, each in growths(config).items() if each.factor]
+    for key, name in named:
         if name not in (names := [str(where[-1]) for where in defined]):
             yield (*key, "factor"), f"unknown factor '{name}'. {suggest(name, names)}"
-    used = {source.inheriting(config.profiles).factor for _, source in sources(config)}
+    used = {source.inheriting(config.profiles).factor for _, source in sources(config)} | {name for _, name in named}
     for key in defined:
         if key[-1] not in used:
             yield key, f"no series names this factor. Add 'factor: {key[-1]}' to those it multiplies."

@@ -6,9 +6,10 @@ from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
 import pandas as pd
-from pydantic import AfterValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, ConfigDict, Field, PrivateAttr, model_validator
 
 from energyhub.case.control import Control, ControlSetting
+from energyhub.case.growth import LAST_YEAR, GrowthSetting
 from energyhub.case.sampling import Sampling
 from energyhub.case.source import File, Limit, Power, Price, Series, Zone, is_timetable
 from energyhub.case.tariff import Tariff
@@ -53,6 +54,15 @@ class Reliability(Section):
         return self
 
 
+def _rising(years: list[int]) -> list[int]:
+    if sorted(set(years)) != years:
+        raise ValueError("must list years in rising order, each once.")
+    return years
+
+
+_Stages = Annotated[list[Annotated[int, Field(ge=0, le=LAST_YEAR)]], Field(min_length=1), AfterValidator(_rising)]
+
+
 class Economics(Section):
     """How money is counted."""
 
@@ -63,10 +73,13 @@ class Economics(Section):
     investment: Literal["annuity", "upfront"] = Field(
         "annuity", description="`annuity` spreads capex over the lifetime; `upfront` counts it whole against one year."
     )
+    stages: _Stages | None = Field(
+        None, description="Years in which something may be built, counted from 0. See [parks that grow](growth.md)."
+    )
     objective: Literal["cost", "profit", "reliability", "renewable_share", "autonomy"] = Field(
         "cost", description="What to optimise. The last three need a budget, and cost breaks their ties."
     )
-    budget: NonNegative | None = Field(None, description="EUR: the most that may be invested.")
+    budget: NonNegative | None = Field(None, description="EUR: the most that may be invested, over all stages.")
     sales_price: Price | None = Field(None, description="EUR that consumers pay per kWh served, for `profit`.")
     cvar: Cvar | None = Field(None, description="See below.")
     emission_price: NonNegative = Field(0.0, description="EUR per tonne of CO₂.")
@@ -104,6 +117,9 @@ class Connection(Tariff):
     model_config = ConfigDict(title="under a consumer's carrier, such as 'electricity'")
 
     demand: Power = Field(0.0, description="kW.")
+    growth: GrowthSetting | None = Field(
+        None, description="A share a year, or factors by year: `{0: 1, 3: 1.3}`. See [parks that grow](growth.md)."
+    )
     import_limit: Limit = Field(UNLIMITED, description="kW from the grid: the contract.")
     export_limit: Limit = Field(UNLIMITED, description="kW to the grid.")
     firm: bool = Field(False, description="Allow no shortage at all.")
@@ -186,6 +202,17 @@ class Config(Section):
     experiments: dict[str, dict[str, Any]] = Field(
         {}, description="By experiment: settings that replace the bundled pipeline's for this case."
     )
+
+    _later: dict[int, Config] = PrivateAttr(default_factory=dict)
+
+    @property
+    def later(self) -> dict[int, Config]:
+        """The settings from each year in which a `by_year` changes them. These here are those of year 0."""
+        return self._later
+
+    @property
+    def each_year(self) -> list[Config]:
+        return [self, *self._later.values()]
 
     @cached_property
     def predictive(self) -> Control | None:

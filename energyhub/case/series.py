@@ -38,9 +38,13 @@ def leaves(node: Any, key: Key = ()) -> Iterator[tuple[Key, Any]]:
 
 
 def sources(config: Config) -> list[tuple[Key, Source]]:
-    """The members of a sum come one by one, each under the sum's key."""
-    given = [(key, value) for key, value in leaves(config) if isinstance(value, Source) and key != ("profiles",)]
-    return [(key, part) for key, value in given for part in parts_of(value) if isinstance(part, Source)]
+    """Of all years. The members of a sum come one by one, each under the sum's key."""
+    given: list[tuple[Key, Source]] = []
+    for year in config.each_year:
+        earlier = given.copy()
+        given += [leaf for leaf in leaves(year) if isinstance(leaf[1], Source) and leaf not in earlier]
+    parts = [(key, part) for key, value in given if key != ("profiles",) for part in parts_of(value)]
+    return [(key, part) for key, part in parts if isinstance(part, Source)]
 
 
 def unit_of(key: Key) -> str:

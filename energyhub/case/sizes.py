@@ -107,6 +107,7 @@ class PowerSize(Section):
     size: ContinuousSize = Field(Size(), description="kW: a number, or min and max.")
     capex: NonNegative = Field(0.0, description="EUR/kW.")
     fixed_opex: NonNegative = Field(0.0, description="EUR per kW and year.")
+    rent: NonNegative | None = Field(None, description="EUR per kW and year, where the storage is rented.")
 
 
 Rating = Annotated[PowerSize, BeforeValidator(lambda value: {"size": value} if type(value) in (int, float) else value)]

@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import BeforeValidator, ConfigDict, Discriminator, Field, Tag, create_model
 
 from energyhub.case.commitment import Commitment
-from energyhub.case.sizes import EconomyOfScale, Rating, Size, SizeRange
+from energyhub.case.sizes import RATINGS, EconomyOfScale, Rating, Size, SizeRange
 from energyhub.case.source import Limit, Power, Price, Source, Sum, is_timetable, scaled
 from energyhub.case.validation import Section
 from energyhub.case.values import (
@@ -53,6 +53,9 @@ class Asset(Section):
     capex: NonNegative = Field(0.0, description="EUR per unit of size.")
     fixed_opex: NonNegative = Field(0.0, description="EUR per unit of size and year.")
     fixed_capex: NonNegative = Field(0.0, description="EUR for building any size at all.")
+    rent: NonNegative | None = Field(
+        None, description="EUR per unit of size and year. It can then be rented; without a capex, only that."
+    )
     economy_of_scale: EconomyOfScale | None = Field(None, description="Needs listed sizes or modules.")
     area: NonNegative = Field(0.0, description="m² per unit of size, counted against the place's `area_limit`.")
     variable_cost: Price = Field(0.0, description="EUR per kWh generated, converted or discharged.")
@@ -62,6 +65,20 @@ class Asset(Section):
     degradation: Degradation | None = Field(
         None, description="Share of output, or of storage capacity, lost each year: a number or a [low, high] range."
     )
+
+    @property
+    def has_capex(self) -> bool:
+        """On its size, apart from any power rating."""
+        return bool(self.capex or self.fixed_capex or any((self.size.options or {}).values()))
+
+    @property
+    def is_for_sale(self) -> bool:
+        return not self.existing and (self.rent is None or self.has_capex)
+
+    @property
+    def ratings(self) -> dict[str, Rating]:
+        """A storage's power ratings, by key."""
+        return {key: power for key in RATINGS.values() if (power := getattr(self, key, None))}
 
     @property
     def listed_sizes(self) -> dict[float, float] | None:

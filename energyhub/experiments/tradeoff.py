@@ -17,8 +17,8 @@ from energyhub.model.measures import Unserved
 from energyhub.results.build import along, with_figures
 from energyhub.results.variables import ASSESSED
 from energyhub.sizing.baseline import baseline
-from energyhub.sizing.designer import Designer
 from energyhub.sizing.requirements import Requirements
+from energyhub.sizing.staged import designer_for
 from energyhub.solve.twostage import Infeasible
 
 log = logging.getLogger("energyhub")
@@ -47,7 +47,7 @@ class Tradeoff(Experiment):
 
     def run(self, run: Run) -> xr.Dataset:
         designer = cache(
-            lambda: Designer(run.case, run.options, run.workers, targets=[Unserved()] if self.targets else [])
+            lambda: designer_for(run.case, run.options, run.workers, targets=[Unserved()] if self.targets else [])
         )
         points: list[xr.Dataset] = []
         steps = (

@@ -12,7 +12,7 @@ from energyhub.inputs.declaration import (
     TIME_DIMS,
 )
 from energyhub.inputs.engines import given_keys, require_honoured, unhonoured
-from energyhub.inputs.parameters import parameters, sampled
+from energyhub.inputs.parameters import grown, parameters, sampled
 from energyhub.inputs.table import INPUTS
 
 __all__ = [
@@ -27,6 +27,7 @@ __all__ = [
     "TIME_DIMS",
     "checked",
     "given_keys",
+    "grown",
     "parameters",
     "require_honoured",
     "sampled",

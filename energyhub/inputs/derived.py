@@ -75,3 +75,11 @@ def import_cost(data: xr.Dataset) -> xr.DataArray:
 def running_cost(data: xr.Dataset) -> xr.DataArray:
     """(tech, consumer) in EUR/kWh: the variable cost with the technology's own CO2."""
     return data.variable_cost + price_per_kg(data) * data.tech_emissions
+
+
+def aged(data: xr.Dataset, health: xr.DataArray) -> xr.Dataset:
+    """With only this share (tech, consumer) left of each machine's output and of each storage's room."""
+    is_storage = data.kind == "storage"
+    return data.assign(
+        health=data.health * health.where(is_storage, 1), availability=data.availability * health.where(~is_storage, 1)
+    )

@@ -9,12 +9,14 @@ import numpy as np
 import xarray as xr
 
 from energyhub.case import HUB, Case
+from energyhub.case.growth import Growth
 from energyhub.case.schema import Economics
 from energyhub.case.series import unit_of
 from energyhub.case.sizes import RATINGS
 from energyhub.case.source import Series, Source, Sum, parts_of
 from energyhub.case.tariff import LimitingContract
 from energyhub.case.techs import Asset, Generator, Storage
+from energyhub.case.timeline import growths
 from energyhub.case.windows import within
 from energyhub.inputs.checking import require_complete_table
 from energyhub.inputs.derived import contracted
@@ -30,7 +32,7 @@ def parameters(case: Case, periods: xr.Dataset) -> xr.Dataset:
     """
     require_complete_table()
     reader = _Reader(case, periods)
-    for rules in (_network, _peaks, _economics, _techs, _sizes, _storages, _commitment):
+    for rules in (_demands, _network, _peaks, _economics, _techs, _sizes, _storages, _commitment):
         rules(case, reader)
     # The inputs without a rule of their own are their key's value.
     for section, names in FROM_CASE.items():
@@ -62,25 +64,30 @@ class _Reader:
             raise ValueError(f"'{name}' is in {INPUTS[name].unit}, but `unit_of` has its series read in another unit.")
         return self.fill(name, values)
 
-    def fill(self, name: str, values: Mapping[Any, Any]) -> xr.Variable:
+    def fill(self, name: str, values: Mapping[Any, Any], in_time: bool = False) -> xr.Variable:
         """Make an input from numbers, series or arrays along the data, by their tuples of labels.
 
         None and missing ones take the default.
         """
         dims, default = INPUTS[name].dims, INPUTS[name].default
-        time = self.position.sizes if any(isinstance(value, Source | np.ndarray) for value in values.values()) else {}
+        in_time = in_time or any(isinstance(value, Source | np.ndarray) for value in values.values())
+        time = self.position.sizes if in_time else {}
         kind = bool if isinstance(default, bool) else object if isinstance(default, str) else float
         array: np.ndarray = np.full([*time.values(), *(len(self.coords[dim]) for dim in dims)], default, kind)
         for labels, value in values.items():
-            if len(labels) != len(dims) or any(x not in self._index[d] for d, x in zip(dims, labels, strict=True)):
-                raise ValueError(f"'{name}' is declared over {dims}, but its section has labels such as {labels}.")
-            cell: Any = (..., *[self._index[dim][label] for dim, label in zip(dims, labels, strict=True)])
+            cell = self.cell(name, labels)
             if isinstance(value, np.ndarray):
                 array[cell] = value.take(self.position.to_numpy(), mode="wrap")
             elif value is not None:
                 array[cell] = sampled(self.case, value, self.periods) if isinstance(value, Source) else value
         self.arrays[name] = xr.Variable((*time, *dims), array)
         return self.arrays[name]
+
+    def cell(self, name: str, labels: tuple[Any, ...]) -> Any:
+        dims = INPUTS[name].dims
+        if len(labels) != len(dims) or any(x not in self._index[d] for d, x in zip(dims, labels, strict=True)):
+            raise ValueError(f"'{name}' is declared over {dims}, but its section has labels such as {labels}.")
+        return (..., *[self._index[dim][label] for dim, label in zip(dims, labels, strict=True)])
 
 
 def sampled(case: Case, series: Series, periods: xr.Dataset) -> np.ndarray:
@@ -95,6 +102,23 @@ def sampled(case: Case, series: Series, periods: xr.Dataset) -> np.ndarray:
         periods[name].to_numpy()[..., None] if name in periods else 1.0,
         periods.weather.to_numpy()[..., None] if "weather" in periods else None,
     )
+
+
+def grown(case: Case, growth: Growth | None, periods: xr.Dataset) -> float | np.ndarray:
+    """The factor on a demand in the case's first year; at `periods.position` if it is uncertain."""
+    if growth is None or growth.factor is None:
+        return 1.0 if growth is None else growth.planned(0)
+    change = Source.model_construct(value=growth.planned(0) - growth.base, factor=growth.factor)
+    return (growth.base + sampled(case, change, periods)).clip(0)
+
+
+def _demands(case: Case, reader: _Reader) -> None:
+    demands = {key: value_of(link, "demand") for key, link in reader.items["connections"].items()}
+    factors = {key: grown(case, growth, reader.periods) for key, growth in growths(case.config).items()}
+    uncertain = any(isinstance(factor, np.ndarray) for factor in factors.values())
+    demand = reader.fill("demand", demands, in_time=uncertain)
+    for key, factor in factors.items():
+        demand.data[reader.cell("demand", key)] *= factor
 
 
 def _network(case: Case, reader: _Reader) -> None:

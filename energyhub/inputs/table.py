@@ -52,6 +52,7 @@ TECHS = {
     "unit_capex": Input(ASSET, "EUR per unit of size", "investment, if new and not listed", 0.0, ALL, ("capex",)),
     "fixed_capex": Input(ASSET, "EUR", "investment in any size at all, if new and not listed", 0.0, ALL),
     "unit_opex": Input(ASSET, "EUR/year per unit of size", "upkeep", 0.0, ALL, ("fixed_opex",)),
+    "unit_rent": Input(ASSET, "EUR/year per unit of size", "rent, if it can be rented", nan, ALL, ("rent",)),
     "annuity": Input(ASSET, "1/year", "share of the investment that counts in a year", 0.0, ALL, ("lifetime",)),
     "area": Input(ASSET, "m² per unit of size", "area taken", 0.0, ALL),
 
@@ -90,6 +91,7 @@ for _side, _power in RATINGS.items():
         f"{_side}_min": Input(ASSET, "kW", f"smallest {_what}", 0.0, ALL, (f"{_power}.size.min",)),
         f"{_side}_max": Input(ASSET, "kW", f"largest {_what}", 0.0, ALL, (f"{_power}.size.max",)),
         f"{_side}_capex": Input(ASSET, "EUR/kW", f"investment in new {_what}", 0.0, ALL, (f"{_power}.capex",)),
+        f"{_side}_rent": Input(ASSET, "EUR/year per kW", f"rent of {_what}", 0.0, ALL, (f"{_power}.rent",)),
         f"{_side}_fixed_opex": Input(ASSET, "EUR/year per kW", f"upkeep of {_what}", 0.0, ALL,
                                      (f"{_power}.fixed_opex",)),
     }
@@ -106,7 +108,7 @@ GRIDS = {
 }
 
 CONNECTIONS = {
-    "demand": Input(PLACE_CARRIER, "kW", "demand", 0.0, ALL),
+    "demand": Input(PLACE_CARRIER, "kW", "demand", 0.0, ALL, ("demand", "growth")),
     "firm": Input(PLACE_CARRIER, "1", "no shortage is allowed; in operation, it is served first", False, ALL),
     "own_penalty": Input(PLACE_CARRIER, "EUR/kWh", "value of lost load, where it is not the common one", nan, ALL,
                          ("shortage_penalty",)),

@@ -35,9 +35,12 @@ MEASURES = {
 
 
 class Builder:
-    def __init__(self, data: xr.Dataset, placeholders: Placeholders) -> None:
-        """`data` holds the inputs of `inputs/table.py`, over (block, step, ...) where they vary in time."""
-        self.data, self.model = checked(data), linopy.Model()
+    def __init__(self, data: xr.Dataset, placeholders: Placeholders, declared: bool = True) -> None:
+        """`data` holds the inputs of `inputs/table.py`, over (block, step, ...) where they vary in time.
+
+        Unless `declared`, they may be some of them only, with other dimensions.
+        """
+        self.data, self.model = checked(data) if declared else data, linopy.Model()
         self.model.add_variables(name="missing", mask=xr.DataArray(False))  # takes the label MISSING
         self.differences = Differences(data.sizes["block"], placeholders)
         self.variables: dict[str, linopy.Variable] = {}

@@ -10,6 +10,7 @@ from energyhub.inputs.derived import running_cost
 from energyhub.model.builder import Builder, by_carrier
 from energyhub.model.commitment import add_commitment
 from energyhub.model.sides import Term
+from energyhub.model.sizes import sound_size
 
 THROUGHPUTS = {"generator": "generation", "converter": "conversion"}
 
@@ -30,7 +31,7 @@ def add_generators(hub: Builder, sizes: linopy.Variable) -> None:
             continue
         size = sizes.sel(tech=data.tech)
         throughput = hub.add_flow(name, data.allowed)
-        hub.add_constraint(f"{name}_limit", throughput, "<=", data.availability * size, data.allowed)
+        hub.add_constraint(f"{name}_limit", throughput, "<=", data.availability * sound_size(hub, size), data.allowed)
         hub.add_to_balance(name, by_carrier(throughput, data.yields), exportable=kind == "generator")
         hub.add_to_measure("cost", throughput, running_cost(data))
         hub.add_to_measure("emissions", throughput, data.tech_emissions)
@@ -41,7 +42,7 @@ def add_generators(hub: Builder, sizes: linopy.Variable) -> None:
         excused = hub.add_flow(f"{name}_excused", timed, upper=0) if data.attrs.get("operating") and timed.any() else 0
         running = add_commitment(hub, data, throughput, size, excused)
         _limit_ramps(hub, data, throughput, size, running, excused)
-        _limit_curtailment(hub, data, throughput, size)
+        _limit_curtailment(hub, data, throughput, sound_size(hub, size))
 
 
 def _limit_ramps(

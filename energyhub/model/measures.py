@@ -17,6 +17,13 @@ class Unserved(NamedTuple):
     carrier: str | None = None
 
 
+class InYear(NamedTuple):
+    """A measure in one year of a project."""
+
+    measure: Hashable
+    year: int
+
+
 def measure_terms(hub: Builder, name: Hashable) -> list[Weighted]:
     """Of one of the builder's MEASURES, or of someone's unserved energy."""
     if not isinstance(name, Unserved):

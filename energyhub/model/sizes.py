@@ -17,6 +17,8 @@ PRICED = {
     "choice": ("option_capex", None),
     "built": ("fixed_capex", None),
 }
+# Each size, with the word that the inputs for its bounds start with, and the input for its rent.
+SIZED = {"capacity": ("size", "unit_rent"), **{f"{side}_capacity": (side, f"{side}_rent") for side in RATINGS}}
 
 
 def add_sizes(hub: Builder) -> linopy.Variable:
@@ -29,16 +31,30 @@ def add_sizes(hub: Builder) -> linopy.Variable:
 
     Listed sizes are after Nordby and Rugland (2020), chapter 5, and a storage's own power after Cors (2025).
     """
+    data, size = hub.data, add_investments(hub)
+    for name in SIZED.keys() & hub.variables.keys():
+        hub.typical[name] = _typical_size(data)
+    if data.attrs.get("fading"):
+        hub.add_decision("sound_capacity", data.allowed, data.size_min, data.size_max)
+        hub.typical["sound_capacity"] = hub.typical["capacity"]
+    if (limited := np.isfinite(data.area_limit) & (data.allowed & (data.area > 0)).any("tech")).any():
+        hub.add_constraint("area_limit", (size * data.area).sum("tech"), "<=", data.area_limit, limited)
+    return size
+
+
+def sound_size(hub: Builder, size: linopy.Variable) -> linopy.Variable:
+    """What degradation has left of assets of several ages. With one age, that is in `health` and `availability`."""
+    return hub.variables["sound_capacity"].sel(tech=size.indexes["tech"]) if "sound_capacity" in hub.variables else size
+
+
+def add_investments(hub: Builder) -> linopy.Variable:
+    """The sizes and their costs alone. The inputs may have a further dimension, as in vintages.py."""
     data = hub.data
     size = hub.add_decision("capacity", data.allowed, data.size_min, data.size_max)
-    hub.typical["capacity"] = typical = _typical_size(data)
     for side in RATINGS:
         if (sized := data.allowed & data[f"{side}_sized"]).any():
             hub.add_decision(f"{side}_capacity", sized, data[f"{side}_min"], data[f"{side}_max"])
-            hub.typical[f"{side}_capacity"] = typical
     _add_whole_sizes(hub, size)
-    if (limited := np.isfinite(data.area_limit) & (data.allowed & (data.area > 0)).any("tech")).any():
-        hub.add_constraint("area_limit", (size * data.area).sum("tech"), "<=", data.area_limit, limited)
     for name, (capex, upkeep) in PRICED.items():
         if name in hub.variables:
             decision = hub.variables[name]

@@ -9,6 +9,7 @@ import xarray as xr
 from energyhub.inputs.derived import initial_share, retention, usable_share
 from energyhub.model.builder import Builder, by_carrier
 from energyhub.model.sides import Term
+from energyhub.model.sizes import sound_size
 
 
 def add_storages(hub: Builder, sizes: linopy.Variable) -> None:
@@ -28,19 +29,20 @@ def add_storages(hub: Builder, sizes: linopy.Variable) -> None:
     if not data.sizes["tech"]:
         return
     size, allowed = sizes.sel(tech=data.tech), data.allowed
+    sound = sound_size(hub, size)
     charge = hub.add_flow("charge", allowed, upper=_working(data.charge_limit, data))
     discharge = hub.add_flow("discharge", allowed, upper=_working(data.discharge_limit, data))
     stored = hub.add_flow("stored", allowed)
 
     _limit_power(hub, data, charge, size)
     _limit_power(hub, data, discharge, size)
-    hub.add_constraint("storage_room", stored, "<=", usable_share(data) * data.health * size, allowed)
+    hub.add_constraint("storage_room", stored, "<=", usable_share(data) * data.health * sound, allowed)
     gains = [
         data.charge_efficiency * data.step_hours * charge,
         -data.step_hours / data.discharge_efficiency * discharge,
         *_standing_losses(hub, data, size),
     ]
-    hub.add_constraint("storage_balance", stored, "==", [*_carried_over(data, stored, size), *gains], allowed)
+    hub.add_constraint("storage_balance", stored, "==", [*_carried_over(data, stored, sound), *gains], allowed)
     _limit_cycles(hub, data, discharge, size)
 
     hub.add_to_balance("discharge", by_carrier(discharge, data.yields), exportable=True)

@@ -20,6 +20,7 @@ FORESIGHT = (
 
 COST_ITEMS = {
     "investment": "Investment",
+    "rent": "Rent",
     "fixed_opex": "Fixed operating cost",
     "grid_import": "Imports",
     "grid_export": "Exports",

@@ -12,9 +12,9 @@ import xarray as xr
 
 from energyhub.case import HUB, Case
 from energyhub.case.alignment import Data
+from energyhub.case.by_year import config_in
 from energyhub.case.document import parse_document
 from energyhub.case.schema import Config
-from energyhub.case.validation import validate
 from energyhub.errors import InputError
 from energyhub.results.variables import INPUTS, described
 
@@ -58,13 +58,13 @@ def with_figures(result: xr.Dataset, more: xr.Dataset) -> xr.Dataset:
 
 
 def config_of(result: xr.Dataset) -> Config:
-    return validate(Config, parse_document(result.attrs["case"], "the result's case"))
+    return config_in(parse_document(result.attrs["case"], "the result's case"))
 
 
 def case_of(result: xr.Dataset) -> Case:
     document = parse_document(result.attrs["case"], "the result's case")
     series = result.input_series.rename(input_time="time").load()
-    return Case(validate(Config, document), Data(series), document)
+    return Case(config_in(document), Data(series), document)
 
 
 def one_design(result: xr.Dataset, point: int | None) -> xr.Dataset:
@@ -90,7 +90,7 @@ def one_design(result: xr.Dataset, point: int | None) -> xr.Dataset:
 
 def along(results: Sequence[xr.Dataset], dim: str) -> xr.Dataset:
     """Results of one case side by side. What they have in common is kept once."""
-    varying = [name for name in results[0].data_vars if name not in INPUTS]
+    varying = [name for name in results[0].data_vars if str(name).removesuffix("_by_year") not in INPUTS]
     joined = xr.concat(
         results,
         dim,

@@ -17,6 +17,7 @@ PERCENTILES = (10, 50, 90)  # of the simulated years: a good one, the typical on
 COORDINATES = {
     "scenario": ("1", "scenario number"),
     "year": ("1", "number of the sampled year (see age); in a degradation experiment, the age"),
+    "project_year": ("year", "year of the project, from 0"),
     "week": ("1", "number of the sampled week; see time"),
     "step": ("1", "step within the week"),
     "consumer": ("1", "place: a consumer or the hub"),
@@ -112,6 +113,26 @@ DESIGN = {
     "total_target_eens": ("kWh/year", "the group's target on energy not supplied"),
     "total_shadow_price": ("EUR/kWh", "fall in the objective per kWh more of the group's target"),
     "hub_gain": (MONEY, "objective standing alone, less the hub's"),
+}
+
+# Of a park that changes over the years. A figure named *_by_year is that figure in each `project_year`.
+TIMELINE = {
+    **{
+        f"{how}_{name}": (DESIGN[name][0], f"{DESIGN[name][1]}, {meaning}")
+        for how, meaning in (("built", "bought in that year"), ("rented", "rented in that year"))
+        for name in ("capacity", "charge_capacity", "discharge_capacity", "power_capacity")
+    },
+    "sound_capacity": (SIZE, "what degradation has left of the size of new assets"),
+    "health": ("1", "sound_capacity as a share of the size"),
+    "capital_cost": (MONEY, "annuities of what has been bought and still stands"),
+    "rent_cost": (MONEY, "rent of each technology at each place"),
+    "residual_value": ("EUR", "what is not yet written off at the end of the horizon"),
+    "modelled": ("1", "the year was worked out; the others lie between such years"),
+    "tightest_demand": ("kW", "all firms' demand in the step with the least room below their limit"),
+    "tightest_limit": ("kW", "their import limit in that step"),
+    "first_failing_year": ("year", "first year of the project in which a target is missed; NaN if none is"),
+    "shown_year": ("year", "that year, or else the one nearest to a miss, or with the most unserved energy"),
+    "late_vehicles": ("1/year", "departures with energy missing"),
 }
 
 SUPPLY = {
@@ -282,6 +303,7 @@ ASSESSED = (
 )
 
 VARIABLES = COORDINATES | INPUTS | DESIGN | SUPPLY | DISPATCH | INDICATORS | SCAN | UNCERTAINTY | ASSESSMENT | OTHERS
+VARIABLES |= TIMELINE
 VARIABLES |= {
     f"total_{name}": (unit, f"{meaning} (all consumers)")
     for name, (unit, meaning) in (INDICATORS | SCAN | UNCERTAINTY).items()
@@ -300,7 +322,7 @@ def described(result: xr.Dataset) -> xr.Dataset:
     """Give `units` and `long_name` to every variable that the table knows."""
     result = result.copy()
     for name, variable in result.variables.items():
-        if name in VARIABLES:
-            unit, meaning = VARIABLES[str(name)]
+        if (known := str(name).removesuffix("_by_year")) in VARIABLES:
+            unit, meaning = VARIABLES[known]
             variable.attrs = {"long_name": meaning} | ({"units": unit} if unit else {})
     return result

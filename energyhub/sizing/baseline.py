@@ -11,6 +11,7 @@ import xarray as xr
 from energyhub.analysis.costs import variable_costs
 from energyhub.analysis.indicators import hours_a_year, least_shortage, yearly, yearly_worth
 from energyhub.case import Case
+from energyhub.case.timeline import Timeline
 from energyhub.errors import SolveError
 from energyhub.inputs import CONTRACTS, given_keys
 from energyhub.inputs.derived import import_cost, price_per_kg
@@ -19,6 +20,7 @@ from energyhub.sizing.designer import Designer
 from energyhub.sizing.fixed import case_priorities, serving_prices
 from energyhub.sizing.options import Options
 from energyhub.sizing.requirements import Requirements
+from energyhub.sizing.years import horizon_means, in_every_year, named_by_year, operated_in, side_by_side
 from energyhub.uncertainty import draw_scenarios
 
 log = logging.getLogger("energyhub")
@@ -51,6 +53,8 @@ def baseline(case: Case, options: Options, workers: Workers, scenarios: xr.Datas
 
     `scenarios` are the case's own, if they are already drawn.
     """
+    if case.timeline:
+        return _year_by_year(case, case.timeline, options, workers)
     if _has_closed_form(case):
         scenarios = draw_scenarios(case) if scenarios is None else scenarios
         return _on_the_grid_alone(scenarios, serving_prices(case_priorities(case, scenarios), scenarios))
@@ -67,6 +71,15 @@ def baseline(case: Case, options: Options, workers: Workers, scenarios: xr.Datas
     except SolveError as error:
         log.warning("there are no figures for doing nothing, because with only the existing assets %s", error)
         return xr.Dataset()
+
+
+def _year_by_year(case: Case, timeline: Timeline, options: Options, workers: Workers) -> xr.Dataset:
+    years = [baseline(operated_in(case, year), options, workers) for year in timeline.modelled]
+    if not all(years):
+        return xr.Dataset()
+    names = [f"baseline_{name}" for name in ("cost", *_INDICATORS, *CONTRACTS)]
+    yearly = in_every_year(side_by_side(years, timeline.modelled, names), timeline)
+    return horizon_means(yearly[names[:4]], timeline).merge(named_by_year(yearly))
 
 
 def _has_closed_form(case: Case) -> bool:

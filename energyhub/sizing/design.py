@@ -12,9 +12,9 @@ from energyhub.parallel import Workers
 from energyhub.results.build import with_figures, without_dispatch
 from energyhub.results.variables import ALONE
 from energyhub.sizing.baseline import as_baseline, baseline, changes_nothing
-from energyhub.sizing.designer import Designer, checked_scenarios
 from energyhub.sizing.options import Options
 from energyhub.sizing.requirements import note_ignored_targets, require_money_objective
+from energyhub.sizing.staged import designer_for
 from energyhub.solve.twostage import Infeasible
 
 log = logging.getLogger("energyhub")
@@ -27,8 +27,8 @@ def design_case(
     if alone:
         require_money_objective(case, "the gain of a hub")
     note_ignored_targets(case)
-    is_baseline = with_baseline and changes_nothing(case)
-    designer = Designer(case, replace(options, dispatch=options.dispatch or is_baseline), workers)
+    is_baseline = with_baseline and not case.timeline and changes_nothing(case)
+    designer = designer_for(case, replace(options, dispatch=options.dispatch or is_baseline), workers)
     result = designer.design(designer.requirements)
     if is_baseline:
         result = with_figures(result if options.dispatch else without_dispatch(result), as_baseline(result))
@@ -39,8 +39,7 @@ def design_case(
 
 def _standing_alone(case: Case, options: Options, workers: Workers, together: xr.Dataset) -> xr.Dataset:
     log.info("designing for each firm standing alone", extra={"milestone": True})
-    scenarios = checked_scenarios(case, options, workers, alone=True)
-    designer = Designer(case, replace(options, dispatch=False), workers, scenarios)
+    designer = designer_for(case, replace(options, dispatch=False), workers, alone=True)
     try:
         apart = designer.design(designer.requirements).reset_coords(drop=True)
     except Infeasible as error:

@@ -8,26 +8,24 @@ from collections.abc import Hashable, Iterable, Mapping
 import numpy as np
 import xarray as xr
 
-from energyhub.analysis.costs import costs
 from energyhub.analysis.free_energy import free_energy
-from energyhub.analysis.indicators import indicators
 from energyhub.analysis.supply import supply
 from energyhub.case import Case
 from energyhub.errors import InputError, SolveError
 from energyhub.inputs import SIZING, require_honoured
-from energyhub.model.blocks import to_blocks
+from energyhub.model.blocks import Blocks
 from energyhub.parallel import Workers
 from energyhub.results.build import as_result, without_dispatch
 from energyhub.results.variables import GAP_CAUSES
 from energyhub.sizing.diagnosis import why_infeasible, why_unbounded
-from energyhub.sizing.extraction import SIZES, decisions, dispatch, inputs, lost_sales
+from energyhub.sizing.extraction import SIZES
 from energyhub.sizing.formulation import hub_problem
 from energyhub.sizing.memory import require_memory
 from energyhub.sizing.options import Options
-from energyhub.sizing.peak_bill import peak_bill
-from energyhub.sizing.requirements import FIRST_AIM, Requirements, common_penalty, requirements_of, target_tables
+from energyhub.sizing.requirements import Requirements, common_penalty
+from energyhub.sizing.sample import Sample
 from energyhub.solve.lp import Clock
-from energyhub.solve.optimiser import PRECEDENCE, Method, Optimiser, Solution
+from energyhub.solve.optimiser import Method, Optimiser, Solution
 from energyhub.solve.twostage import Goal, Infeasible, OutOfTime, Problem, Unbounded, tail_mean
 from energyhub.uncertainty import draw_scenarios
 
@@ -58,53 +56,49 @@ class Designer:
 
         A `plain` designer minimises cost, whatever the case's objective, and keeps no emission cap.
         """
-        require_honoured(case, SIZING)
         self.case, self.options = case, options
-        self.scenarios = checked_scenarios(case, options, workers) if scenarios is None else scenarios
-        self.blocks = to_blocks(self.scenarios)
-        self.requirements = requirements_of(case, self.scenarios)
-        economics = case.config.economics
-        self.aim = None if plain else FIRST_AIM.get(economics.objective)
-        # Caps that hold whatever is asked.
-        self._standing: dict[Hashable, float] = (
-            {"firm": 0.0} if (self.blocks.data.firm & self.blocks.data.has_demand).any() else {}
+        require_honoured(case, SIZING)
+        sample = Sample(
+            case, checked_scenarios(case, options, workers) if scenarios is None else scenarios, targets, plain
         )
-        if economics.emission_cap is not None and not plain:
-            self._standing["emissions"] = 1000 * economics.emission_cap
-        measures = [
-            "cost",
-            "shortfall",
-            "outlay",
-            *self._standing,
-            *self.requirements.targets,
-            *targets,
-            *[self.aim] * (self.aim is not None),
-        ]
+        self.samples, self.requirements = [sample], sample.requirements
         log.info("building the model of %d blocks", self.blocks.data.sizes["block"])
-        self.problem = hub_problem(
-            self.blocks, self.scenarios.probability.to_numpy(), workers, tuple(dict.fromkeys(measures))
-        )
-        if self.problem.integer_blocks and options.method == "decomposed":
+        self._take(hub_problem(self.blocks, self.scenarios.probability.to_numpy(), workers, sample.measures))
+
+    def _take(self, problem: Problem) -> None:
+        if problem.integer_blocks and self.options.method == "decomposed":
             raise InputError(
                 "'commitment' puts on/off decisions in every step, which decomposition cannot handle. "
                 "Use --method monolithic."
             )
-        self._violations_pay = bool(((self.blocks.data.import_price < 0) | (self.blocks.data.export_price < 0)).any())
-        self.optimiser = self.optimiser_for(self.problem)
+        self.problem, self.aim = problem, self.samples[0].aim
+        self._violations_pay = any(sample.violations_pay for sample in self.samples)
+        self.optimiser = self.optimiser_for(problem)
+
+    @property
+    def scenarios(self) -> xr.Dataset:
+        return self.samples[0].scenarios
+
+    @property
+    def blocks(self) -> Blocks:
+        return self.samples[0].blocks
 
     def optimiser_for(self, problem: Problem) -> Optimiser:
         options = self.options
         return Optimiser(problem, options.method, max(options.gap, _SMALLEST_GAP), options.solver, self._violations_pay)
 
+    def _terms(self, requirements: Requirements) -> tuple[float, dict[Hashable, float]]:
+        """The common penalty, and the caps on the operation."""
+        return common_penalty(self.case, requirements, self.blocks.data), {
+            **self.samples[0].caps,
+            **requirements.targets,
+        }
+
     def goal(self, requirements: Requirements) -> Goal:
-        problem, cvar = self.problem, self.case.config.economics.cvar
-        caps: dict[Hashable, float] = {
-            "outlay": np.inf if requirements.budget is None else requirements.budget
-        } | self._standing
-        caps.update(requirements.targets.items())
+        problem, cvar, (penalty, caps) = self.problem, self.case.config.economics.cvar, self._terms(requirements)
         return Goal(
-            problem.vector({"cost": 1, "shortfall": common_penalty(self.case, requirements, self.blocks.data)}),
-            problem.vector(caps, np.inf),
+            problem.vector({"cost": 1, "shortfall": penalty}),
+            problem.vector(caps | {"outlay": np.inf if requirements.budget is None else requirements.budget}, np.inf),
             *((cvar.weight, 1 - cvar.level) if cvar else (0.0, 1.0)),
             forbidden=(problem.first.measure_names.index("firm"),) if "firm" in caps else (),
         )
@@ -118,7 +112,7 @@ class Designer:
         except Unbounded as error:
             raise SolveError(why_unbounded(error)) from None
         except Infeasible as error:
-            raise Infeasible(why_infeasible(error, goal, optimiser, self.scenarios, self.blocks)) from None
+            raise Infeasible(why_infeasible(error, goal, optimiser, self.samples)) from None
 
     def with_sizes(self, sizes: xr.Dataset | Mapping[str, np.ndarray]) -> Optimiser:
         """An optimiser that can only operate: the sizes and contracts are those of a result or a solution."""
@@ -132,44 +126,32 @@ class Designer:
         return Optimiser(problem, method, self.optimiser.gap, violations_pay=self._violations_pay)
 
     def design(self, requirements: Requirements, optimiser: Optimiser | None = None) -> xr.Dataset:
-        solution, scenarios = self.solve(requirements, optimiser), self.scenarios
-        status = _STATUS.get(solution.cause, "gap_remains")
-        values = inputs(scenarios).merge(decisions(solution.first, scenarios))
-        values = values.merge(dispatch(solution.second, values.capacity.variable, scenarios, self.blocks))
-        levels = solution.first.get("peak_level")
-        values = values.merge(peak_bill(solution.second, self.blocks, self.problem.probability, levels))
-        prices, risk = self._prices(requirements, solution)
-        values = values.merge(prices).assign(objective=solution.objective, lower_bound=solution.bound, gap=solution.gap)
-        values = values.merge(costs(values, risk)).merge(indicators(values))
-        values = (
-            values.merge(supply(values)).assign(gap_cause=GAP_CAUSES.index(solution.cause)).assign_coords(status=status)
-        )
-        values["free_energy"] = free_energy(values, self.case.config)
+        solution = self.solve(requirements, optimiser)
+        status, (totals, risk) = _STATUS.get(solution.cause, "gap_remains"), self._totals(requirements, solution)
+        values = self._values(requirements, solution, risk).merge(totals)
+        values = values.merge(supply(values)).assign_coords(status=status)
         if not self.options.dispatch:
             values = without_dispatch(values)
         return as_result(
             values, self.case, "design", status=status, method=self.optimiser.method, solver=self.options.solver
         )
 
-    def _prices(self, requirements: Requirements, solution: Solution) -> tuple[xr.Dataset, float]:
-        """Penalties, targets and shadow prices; and what risk aversion adds to the expected cost."""
-        problem, data, goal = self.problem, self.blocks.data, self.goal(requirements)
-        names, common = problem.first.measure_names, common_penalty(self.case, requirements, data)
-        shadow = dict(zip(names, solution.shadow, strict=True))
-        penalty = data.own_penalty.fillna(common).where(data.has_demand, 0)
-        values = target_tables(requirements, shadow, penalty).assign(shortage_penalty=common, penalty=penalty)
-        ranks = np.nan_to_num(solution.shadow, nan=PRECEDENCE) + solution.precedence
-        urgency = target_tables(requirements, dict(zip(names, ranks, strict=True)), penalty)
-        extra = urgency.get("shadow_price", 0) + urgency.get("total_shadow_price", 0)
-        values["priority"] = (penalty + extra + lost_sales(data)).where(~data.firm, np.inf).where(data.has_demand, 0)
+    def _values(self, requirements: Requirements, solution: Solution, risk: float) -> xr.Dataset:
+        (sample,), names = self.samples, self.problem.first.measure_names
+        duals = (dict(zip(names, each, strict=True)) for each in (solution.shadow, solution.precedence))
+        values = sample.figures(solution.first, solution.second, sample.prices(requirements, *duals), risk)
+        return values.assign(free_energy=free_energy(values, self.case.config))
+
+    def _totals(self, requirements: Requirements, solution: Solution) -> tuple[xr.Dataset, float]:
+        """What holds for the solution as a whole; and what risk aversion adds to the expected cost."""
+        problem, goal = self.problem, self.goal(requirements)
+        by_scenario = problem.weights @ (solution.measures @ goal.prices)
+        values = xr.Dataset({"objective": solution.objective, "lower_bound": solution.bound, "gap": solution.gap})
+        values = values.assign(gap_cause=GAP_CAUSES.index(solution.cause), scenario_cost=("scenario", by_scenario))
         if requirements.budget is not None:
             values["budget"] = requirements.budget
             if self.aim is None:
-                values["budget_shadow_price"] = shadow["outlay"]
-        if "emissions" in shadow:
-            values["emission_shadow_price"] = 1000 * shadow["emissions"]
-        by_scenario = problem.weights @ (solution.measures @ goal.prices)
-        values["scenario_cost"] = "scenario", by_scenario
+                values["budget_shadow_price"] = solution.shadow[problem.first.measure_names.index("outlay")]
         if not goal.risk:
             return values, 0.0
         values["cvar"] = worst = tail_mean(by_scenario, problem.probability, goal.tail)

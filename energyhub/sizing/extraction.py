@@ -30,8 +30,8 @@ def lost_sales(data: xr.Dataset) -> xr.DataArray:
     return data.sales_price.mean(set(data.sales_price.dims) - set(PLACE_CARRIER))
 
 
-def decisions(first: Mapping[str, np.ndarray], scenarios: xr.Dataset) -> xr.Dataset:
-    """Sizes and contracts, with what each costs."""
+def decisions(first: Mapping[str, np.ndarray], scenarios: xr.Dataset, planned: xr.Dataset | None = None) -> xr.Dataset:
+    """Sizes and contracts, with what each costs. One year of a staged design has more to say, in `planned`."""
     assets = xr.zeros_like(scenarios.allowed, dtype=float)
     chosen = xr.Dataset({"capacity": assets, "investment": assets, "fixed_opex": assets})
     for name, (capex, upkeep) in PRICED.items():
@@ -50,6 +50,8 @@ def decisions(first: Mapping[str, np.ndarray], scenarios: xr.Dataset) -> xr.Data
             paid_at = 1 if "consumer" in price.dims else scenarios.consumer == HUB
             chosen["contract_cost"] = chosen.contract_cost + (chosen[name] * price).fillna(0) * paid_at
     limit = scenarios.discharge_limit.max(set(scenarios.discharge_limit.dims) - set(ASSET))
+    if planned is not None:
+        chosen = chosen.assign(planned[["health", "capital_cost", "rent_cost"]])
     return chosen.assign(
         storage_power=rated_power(scenarios, chosen, "discharge").clip(max=limit).transpose(*ASSET),
         standing_cost=at_the_hub(scenarios, "standing_charge"),

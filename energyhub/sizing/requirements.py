@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -24,11 +25,11 @@ FIRST_AIM: dict[str, Hashable] = {
 
 @dataclass(frozen=True)
 class Requirements:
-    """`targets` are kWh a year."""
+    """`targets` are kWh a year, by `Unserved`; or by that `InYear`."""
 
     penalty: float | None
     budget: float | None = None
-    targets: Mapping[Unserved, float] = field(default_factory=dict)
+    targets: Mapping[Any, float] = field(default_factory=dict)
 
 
 def requirements_of(case: Case, scenarios: xr.Dataset) -> Requirements:

@@ -39,7 +39,8 @@ def period_shape(case: Case) -> tuple[int, int, int, int]:
         stretches = len(whole_weeks(case.time, case.config.timezone)), WEEK // step
     else:
         stretches = (len(sampling.days), DAY // step) if sampling.days else (1, len(case.time))
-    return sampling.scenario_count * kinds, sampling.year_count, *stretches
+    years = len(case.timeline.modelled) if case.timeline else sampling.year_count
+    return sampling.scenario_count * kinds, years, *stretches
 
 
 def variants(case: Case) -> pd.DataFrame:

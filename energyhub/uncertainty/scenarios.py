@@ -11,7 +11,7 @@ from energyhub.case import HUB, Case
 from energyhub.case.rules import tariffs
 from energyhub.case.source import Series
 from energyhub.case.techs import Failure, Storage
-from energyhub.inputs import ASSET, INPUTS, TIME_DIMS, checked, parameters, sampled
+from energyhub.inputs import ASSET, INPUTS, TIME_DIMS, checked, grown, parameters, sampled
 from energyhub.uncertainty.billing import with_billing
 from energyhub.uncertainty.calls import Calls
 from energyhub.uncertainty.contracts import as_today, standing_alone, with_group_contracts
@@ -138,7 +138,8 @@ class _Draws:
             # Design days have no neighbours.
             rows = self.position + (0 if sampling.days else drawn.shifts[draw, period, index])
             periods = self.periods.assign(position=self.periods.position + (levelled.rows[rows] - self.position))
-            measured = sampled(self.case, self.config.consumers[name].connections[carrier].demand, periods)
+            link = self.config.consumers[name].connections[carrier]
+            measured = sampled(self.case, link.demand, periods) * grown(self.case, link.growth, periods)
             cell = demand.sel(consumer=name, carrier=carrier).to_numpy()
             cell[:] = measured * levelled.factors[rows] * drawn.factors[draw, period, index]
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
 from scipy import sparse
@@ -35,6 +36,7 @@ def solve_subproblem(
     block: Block, x: np.ndarray, prices: np.ndarray, basis: Basis | None, seconds: float = np.inf
 ) -> Recourse:
     program = block.at(x, prices)
+    basis = basis if basis and basis.shape == (program.height, program.width) else None
     outcome = run_warm(program, basis, seconds)
     if outcome.status == "optimal":
         slope, y = block.slope(x, program, outcome), _cleaned(block, outcome.x)
@@ -81,7 +83,11 @@ class Subproblems:
             # A start from another block's basis takes a quarter of the time of a cold one.
             self._solve(unknown[:1], x, prices, clock)
             unknown = unknown[1:]
-        self._solve(unknown, x, prices, clock)
+        # Part after part, so that each block without a basis can start from its twin's.
+        fresh = [block for block in unknown if block not in self.bases]
+        self._solve([block for block in unknown if block in self.bases], x, prices, clock)
+        for _, part in groupby(fresh, lambda block: self.problem.part_of(block)):
+            self._solve(list(part), x, prices, clock)
         return [self._last[block][2] for block in blocks]
 
     def forget_cuts(self) -> None:
@@ -118,7 +124,8 @@ class Subproblems:
             self.solves += 1
 
     def _basis_for(self, block: int) -> Basis | None:
-        return self.bases.get(block) or next(iter(self.bases.values()), None)
+        known = (self.bases[twin] for twin in self.problem.twins(block) if twin in self.bases)
+        return next(known, None) or next(iter(self.bases.values()), None)
 
 
 def _solve_remotely(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -28,6 +29,15 @@ class Problem:
     integer_blocks: bool = False
     # From the upper bounds of the shared columns, the values below which they count as 0.
     negligible: Callable[[np.ndarray], np.ndarray] = np.zeros_like
+    starts: tuple[int, ...] = (0,)  # the first block of each part, if it was joined from several
+
+    def part_of(self, block: int) -> int:
+        return bisect(self.starts, block) - 1
+
+    def twins(self, block: int) -> list[int]:
+        """The block, and those at its place in the other parts, nearest first. They are likely to be alike."""
+        place = block - self.starts[self.part_of(block)]
+        return sorted((start + place for start in self.starts), key=lambda twin: abs(twin - block))
 
     @property
     def expected(self) -> np.ndarray:
@@ -66,6 +76,7 @@ class Problem:
             probability=np.ones(1),
             ranges=self.ranges[kept],
             columns=columns,
+            starts=(0,),
         )
 
     def totals(self, x: np.ndarray, measures: np.ndarray) -> np.ndarray:

@@ -65,6 +65,7 @@ class _Parts:
 
     def _number_columns(self, active: np.ndarray) -> None:
         """Columns are renumbered: the first stage, then block after block."""
+        self.count = 0
         owner = np.full(max((variable.range[1] for variable in self.variables.values()), default=0), FIRST, np.int32)
         for variable in self.variables.values():
             if self.dim in variable.dims:

@@ -99,9 +99,10 @@ def scan(case: CaseLike, output: PathLike | None = None, *, overrides: Overrides
     from energyhub.report import write_report
     from energyhub.uncertainty.chronology import as_called, whole_series
     from energyhub.uncertainty.contracts import group_limit
+    from energyhub.uncertainty.stays import with_even_charging
 
     loaded = check(case, overrides=overrides)
-    data = as_called(whole_series(loaded, pool=False), loaded)
+    data = with_even_charging(as_called(whole_series(loaded, pool=False), loaded), loaded)
     result = as_result(scan_demand(data.assign(grid_import_limit=group_limit(data)), loaded.clock), loaded, "scan")
     if output is not None:
         (save_result if Path(output).suffix.lower() == ".nc" else write_report)(result, output)

@@ -36,6 +36,7 @@ class Data:
     facts: Mapping[str, dict[str, Any]] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     borrowed: tuple[Key, ...] = ()  # weather that lacks the demands' own dates
+    sessions: xr.DataArray | None = None  # of fleets, as in case/stays.py
 
 
 def read_data(library: Library) -> Data:

@@ -142,7 +142,7 @@ def _sampling(config: Config) -> Findings:
         yield "sampling.balanced", "as no weeks are drawn and nothing fails"
     noisy = sampling.demand_noise or any(getattr(asset, "noise", None) for asset in assets)
     ages = sampling.years not in (1, [0]) and any(asset.degradation for asset in assets)
-    differ = config.varying_firms or sampling.uses_weather_years or draws_calls(config)
+    differ = config.varying_firms or sampling.uses_weather_years or draws_calls(config) or config.has_spread
     if sampling.year_to_year is False:
         for name in (name for name, consumer in config.consumers.items() if consumer.year_to_year):
             yield f"consumers.{name}.year_to_year", "as sampling.year_to_year is false"
@@ -161,6 +161,8 @@ def _partly_idle(config: Config) -> Iterator[str]:
             yield f"{f'consumers.{name}.' if name else ''}{what} counts for `certify`, and not for `design`."
     for name in dict.fromkeys(name for (name, _), asset in config.assets.items() if getattr(asset, "cycle_life", None)):
         yield f"techs.{name}.cycle_life counts for `assess` and `certify` under a controller, and not for `design`."
+    if config.has_spread and config.sampling.draw_count == 1:
+        yield "with one scenario, `design` sees one draw of the fleets' spread. For more, set sampling.scenarios."
     if config.varying_firms and config.sampling.draw_count == 1:
         yield "with one scenario, `design` sees the measured year. For years that differ, set sampling.scenarios."
     fading = dict.fromkeys(f"'{name}'" for (name, _), asset in config.assets.items() if asset.degradation)

@@ -25,6 +25,7 @@ from energyhub.case.rules import all_windows, broken_rules, window_faults
 from energyhub.case.schema import Config
 from energyhub.case.series import Library, series_uses
 from energyhub.case.source import Series, Source, Sum, parts_of
+from energyhub.case.stays import read_sessions
 from energyhub.case.stored import StoredLibrary
 from energyhub.case.timeline import Timeline, data_in_year, timeline_of, timeline_remarks
 from energyhub.case.weather_years import label, years_in
@@ -118,7 +119,7 @@ class Case:
 
     def on_series(self, series: xr.DataArray, overrides: Overrides) -> Case:
         """As `updated`, on a part of its series. No file is read again."""
-        return replace(self, data=Data(series), folder=None).updated(overrides)
+        return replace(self, data=Data(series, sessions=self.data.sessions), folder=None).updated(overrides)
 
     @property
     def time(self) -> pd.DatetimeIndex:
@@ -195,6 +196,7 @@ class Case:
         """Changes with any key or any value of the data."""
         digest = hashlib.sha256(self.to_yaml().encode())
         digest.update(self.series.to_numpy().tobytes() + self.time.as_unit("s").to_numpy().tobytes())
+        digest.update(b"" if self.data.sessions is None else self.data.sessions.to_numpy().tobytes())
         return digest.hexdigest()
 
 
@@ -241,7 +243,11 @@ def build_case(document: Document, folder: Path | None, profiles: Any = None, ea
     if any(gone[0] in ("timezone", "profiles", "calendar") or gone[:2] == ("sampling", "table") for gone in dropped):
         raise InputError(_in_file_order(problems))
     try:
-        case = Case(config, _data(config, document, folder, profiles, earlier), document, folder, profiles)
+        data = _data(config, document, folder, profiles, earlier)
+        time = pd.DatetimeIndex(data.series.indexes["time"])
+        known = earlier.data.sessions if earlier and (folder is None or data is earlier.data) else None
+        sessions, notes = read_sessions(config, document, folder, time, known)
+        case = Case(config, replace(data, sessions=sessions, notes=(*data.notes, *notes)), document, folder, profiles)
     except InputError as error:
         raise InputError(_in_file_order([*problems, *error.problems])) from None
     key = ("sampling", "days" if config.sampling.days else "weeks" if config.sampling.weeks else "weeks_per_season")

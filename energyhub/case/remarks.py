@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from energyhub.case.fleets import Spread
 from energyhub.case.rules import is_paid_for, tariffs
 from energyhub.case.schema import HUB, Config, Hub, HubConnection
 from energyhub.case.techs import Converter, Storage
@@ -17,7 +18,7 @@ _SEASONAL_CAPEX = 40  # EUR/kWh: only stores of heat, gas or hydrogen are this c
 
 
 def remarks(config: Config) -> list[str]:
-    return list(dict.fromkeys([*_techs(config), *_grids(config), *_sampling(config)]))
+    return list(dict.fromkeys([*_techs(config), *_fleets(config), *_grids(config), *_sampling(config)]))
 
 
 def period_remarks(config: Config, time: pd.DatetimeIndex) -> Iterator[str]:
@@ -70,6 +71,17 @@ def _techs(config: Config) -> Iterator[str]:
                 pooled = carrier in config.grid and config.grid[carrier].group_contract
                 if link.import_limit == 0 and not made and not pooled:
                     yield f"'{name}' can get no {carrier} at the hub. Set hub.{carrier}.import_limit."
+
+
+def _fleets(config: Config) -> Iterator[str]:
+    for (name, _), fleet in config.fleets.items():
+        spread, hours = fleet.spread or Spread(), (fleet.minutes[1] - fleet.minutes[0]) / 60
+        most = (fleet.charge_limit or 0) * (hours - spread.arrive - spread.depart)
+        if (energy := (fleet.energy or 0) * (1 + spread.energy)) > most * (1 + 1e-9):
+            yield (
+                f"a vehicle of '{name}' can need {energy:,.4g} kWh in a stay in which its charger gives {most:,.4g}. "
+                "The rest is unserved, whatever is built."
+            )
 
 
 def _grids(config: Config) -> Iterator[str]:

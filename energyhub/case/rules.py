@@ -28,7 +28,7 @@ def broken_rules(config: Config, consumers: list[str]) -> Findings:
     for rules in (_carriers, _constants, _sampling, _factors, timeline_faults):
         findings += rules(config)
     for year in config.each_year:
-        findings += [*_tariffs(year), *_assets(year), *_economics(year)]
+        findings += [*_tariffs(year), *_assets(year), *_fleets(year), *_economics(year)]
     yield from dict.fromkeys(findings)
 
 
@@ -39,7 +39,7 @@ def _places(config: Config, consumers: list[str]) -> Findings:
         elif not consumer.connections:
             yield ("consumers", name), "has no carrier. Add, for example, 'electricity: {demand: ...}'."
     known = [*consumers, HUB, EVERYWHERE]
-    for name, tech in config.techs.items():
+    for name, tech in config.techs_and_fleets.items():
         for place in tech.at:
             if place not in known:
                 yield ("techs", name, "at", place), f"unknown place '{place}'. {suggest(place, known)}"
@@ -157,6 +157,17 @@ def _assets(config: Config) -> Findings:
     for (name, place), asset in config.assets.items():
         for key, message in _asset_faults(config, asset):
             own = place in asset.at and key in asset.at[place].model_fields_set
+            yield ("techs", name, *(("at", place) if own else ()), key), message
+
+
+def _fleets(config: Config) -> Findings:
+    for (name, place), fleet in config.fleets.items():
+        if place == HUB:
+            yield ("techs", name, "at"), "names the hub, but a fleet belongs to a firm, whose shortage it shares in."
+        elif place in config.consumers and fleet.carrier not in config.consumers[place].connections:
+            yield ("techs", name, "at"), f"names '{place}', which has no {fleet.carrier}. Add that carrier to the firm."
+        for key, message in fleet.faults():
+            own = place in fleet.at and key in fleet.at[place].model_fields_set
             yield ("techs", name, *(("at", place) if own else ()), key), message
 
 

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 import pandas as pd
-from pydantic import AfterValidator, ConfigDict, Field, PrivateAttr, model_validator
+from pydantic import AfterValidator, ConfigDict, Discriminator, Field, PrivateAttr, Tag, model_validator
 
 from energyhub.case.control import Control, ControlSetting
+from energyhub.case.fleets import Fleet
 from energyhub.case.growth import LAST_YEAR, GrowthSetting
 from energyhub.case.sampling import Sampling
 from energyhub.case.source import File, Limit, Power, Price, Series, Zone, is_timetable
 from energyhub.case.tariff import Tariff
-from energyhub.case.techs import ELECTRICITY, EVERYWHERE, Converter, Failure, Generator, Storage, Tech
+from energyhub.case.techs import ELECTRICITY, EVERYWHERE, Converter, Failure, Generator, Storage
 from energyhub.case.validation import Section
 from energyhub.case.values import UNLIMITED, Name, NonNegative, Positive, Share
 from energyhub.case.year_to_year import FirmSetting, FirmYears, YearToYear
@@ -171,6 +172,38 @@ class Calendar(Section):
     )
 
 
+def _kind(value: Any) -> str:
+    return f"<{value.get('kind') if isinstance(value, dict) else getattr(value, 'kind', None)}>"
+
+
+_Tech = Annotated[
+    Annotated[Generator, Tag("<generator>")]
+    | Annotated[Converter, Tag("<converter>")]
+    | Annotated[Storage, Tag("<storage>")]
+    | Annotated[Fleet, Tag("<fleet>")],
+    Discriminator(
+        _kind,
+        custom_error_type="choice",
+        custom_error_message="a technology needs a 'kind': generator, converter, storage or fleet. "
+        "If this is one of a technology's keys, indent it further.",
+    ),
+]
+_Placed = TypeVar("_Placed", bound=Generator | Converter | Storage | Fleet)
+
+
+def _at_each_place(techs: dict[str, _Placed], everywhere: list[str]) -> dict[tuple[str, str], _Placed]:
+    """By (technology, place), with the place's own values applied."""
+    placed: dict[tuple[str, str], Any] = {}
+    for name, tech in techs.items():
+        for place in dict.fromkeys(
+            [*everywhere * (EVERYWHERE in tech.at), *(at for at in tech.at if at != EVERYWHERE)]
+        ):
+            layers = [tech.at[key] for key in (EVERYWHERE, place) if key in tech.at]
+            changes = {key: getattr(layer, key) for layer in layers for key in layer.model_fields_set}
+            placed[name, place] = tech.model_copy(update=changes)
+    return placed
+
+
 def _known_format(version: int) -> int:
     if version != FORMAT:
         raise ValueError(f"this energyhub reads format {FORMAT}, not {version}. A newer file needs a newer energyhub.")
@@ -193,7 +226,7 @@ class Config(Section):
     grid: dict[str, Grid] = Field({}, description="For each carrier; see below.")
     hub: Hub | None = Field(None, description="See below.")
     consumers: dict[str, Consumer] = Field(min_length=1, description="By name; see below.")
-    techs: dict[str, Tech] = Field({}, description="By name; see below.")
+    techs_and_fleets: dict[str, _Tech] = Field({}, alias="techs", description="By name; see below.")
     reliability: Reliability | None = Field(None, description="Targets for all consumers together.")
     control: ControlSetting = Field(
         "reserve", description="What runs simulated years: `reserve` keeps storages full; `predictive` also trades."
@@ -257,15 +290,21 @@ class Config(Section):
 
     @cached_property
     def assets(self) -> dict[tuple[str, str], Generator | Converter | Storage]:
-        """Each (technology, place), with the place's own values applied."""
-        assets = {}
-        for name, tech in self.techs.items():
-            everywhere = [*self.consumers, *[HUB] * self.has_hub] if EVERYWHERE in tech.at else []
-            for place in dict.fromkeys([*everywhere, *(place for place in tech.at if place != EVERYWHERE)]):
-                layers = [tech.at[key] for key in (EVERYWHERE, place) if key in tech.at]
-                changes = {key: getattr(layer, key) for layer in layers for key in layer.model_fields_set}
-                assets[name, place] = tech.model_copy(update=changes)
-        return assets
+        return _at_each_place(self.techs, [*self.consumers, *[HUB] * self.has_hub])
+
+    @cached_property
+    def techs(self) -> dict[str, Generator | Converter | Storage]:
+        return {name: tech for name, tech in self.techs_and_fleets.items() if not isinstance(tech, Fleet)}
+
+    @cached_property
+    def fleets(self) -> dict[tuple[str, str], Fleet]:
+        """By name and firm. A fleet is demand, and no asset."""
+        fleets = {name: tech for name, tech in self.techs_and_fleets.items() if isinstance(tech, Fleet)}
+        return _at_each_place(fleets, list(self.consumers))
+
+    @property
+    def has_spread(self) -> bool:
+        return any(fleet.is_random for fleet in self.fleets.values())
 
     @cached_property
     def varying_firms(self) -> dict[str, YearToYear]:

@@ -29,7 +29,8 @@ _DEAREST = 5  # EUR/kWh: a mean price above this is in another unit
 def leaves(node: Any, key: Key = ()) -> Iterator[tuple[Key, Any]]:
     """Every value that the case gives, with its key."""
     if isinstance(node, Section) and not isinstance(node, Source):
-        node = {name: value for name, value in node if name in node.model_fields_set}
+        aliases = {name: info.alias for name, info in type(node).model_fields.items()}
+        node = {aliases.get(name) or name: value for name, value in node if name in node.model_fields_set}
     if isinstance(node, dict):
         for name, value in node.items():
             yield from leaves(value, (*key, name))

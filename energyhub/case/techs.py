@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import BeforeValidator, ConfigDict, Discriminator, Field, Tag, create_model
+from pydantic import BeforeValidator, ConfigDict, Field, create_model
 
 from energyhub.case.commitment import Commitment
 from energyhub.case.sizes import RATINGS, EconomyOfScale, Rating, Size, SizeRange
@@ -155,7 +155,7 @@ def _places(value: Any) -> Any:
     return {str(name): {} for name in names}
 
 
-def _overrides(asset: type[Asset]) -> Any:
+def overrides_of(asset: type[Section]) -> Any:
     """The type of `at`: for each place, any of the asset's keys."""
     fields: dict[str, Any] = {}
     for name, info in asset.model_fields.items():
@@ -169,10 +169,10 @@ def _overrides(asset: type[Asset]) -> Any:
     return Annotated[dict[str, model], BeforeValidator(_places)]
 
 
-_GeneratorPlaces: Any = _overrides(GeneratorAsset)
-_StoragePlaces: Any = _overrides(StorageAsset)
-_ConverterPlaces: Any = _overrides(ConverterAsset)
-_AT = "`all`, a list of places, or a mapping of places to the keys that differ there."
+_GeneratorPlaces: Any = overrides_of(GeneratorAsset)
+_StoragePlaces: Any = overrides_of(StorageAsset)
+_ConverterPlaces: Any = overrides_of(ConverterAsset)
+AT = "`all`, a list of places, or a mapping of places to the keys that differ there."
 
 
 class Generator(GeneratorAsset):
@@ -181,7 +181,7 @@ class Generator(GeneratorAsset):
     model_config = ConfigDict(title="under a generator in 'techs'")
 
     kind: Literal["generator"] = Field(description="`generator`.")
-    at: _GeneratorPlaces = Field(description=_AT)
+    at: _GeneratorPlaces = Field(description=AT)
     carrier: Name = Field(ELECTRICITY, description="What it makes.")
     size_unit: str = Field("kW", description="What the size is counted in, such as m², for reports.")
 
@@ -196,7 +196,7 @@ class Converter(ConverterAsset):
     model_config = ConfigDict(title="under a converter in 'techs'")
 
     kind: Literal["converter"] = Field(description="`converter`.")
-    at: _ConverterPlaces = Field(description=_AT)
+    at: _ConverterPlaces = Field(description=AT)
     inputs: dict[str, Power] = Field(min_length=1, description="By carrier: kW drawn per kW of throughput.")
     outputs: dict[str, Power] = Field(min_length=1, description="By carrier: kW delivered per kW of throughput.")
     size_unit: ClassVar[str] = "kW"
@@ -212,27 +212,10 @@ class Storage(StorageAsset):
     model_config = ConfigDict(title="under a storage in 'techs'")
 
     kind: Literal["storage"] = Field(description="`storage`.")
-    at: _StoragePlaces = Field(description=_AT)
+    at: _StoragePlaces = Field(description=AT)
     carrier: Name = Field(ELECTRICITY, description="What it holds.")
     size_unit: ClassVar[str] = "kWh"
 
     @property
     def yields(self) -> dict[str, float]:
         return {self.carrier: 1.0}
-
-
-def _kind(value: Any) -> str:
-    return f"<{value.get('kind') if isinstance(value, dict) else getattr(value, 'kind', None)}>"
-
-
-Tech = Annotated[
-    Annotated[Generator, Tag("<generator>")]
-    | Annotated[Converter, Tag("<converter>")]
-    | Annotated[Storage, Tag("<storage>")],
-    Discriminator(
-        _kind,
-        custom_error_type="choice",
-        custom_error_message="a technology needs a 'kind': generator, converter or storage. "
-        "If this is one of a technology's keys, indent it further.",
-    ),
-]

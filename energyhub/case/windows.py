@@ -14,6 +14,8 @@ from energyhub.case.validation import Section
 from energyhub.case.values import Level
 
 _Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+WEEKDAYS = get_args(_Day)
+Days = Annotated[list[_Day], Field(min_length=1)]
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _DAY_MINUTES = 1440
 MAX_WINDOWS = 300  # enough for a value in each hour of each month
@@ -25,11 +27,15 @@ def _clock_time(value: Any) -> Any:
     return value
 
 
+def minutes_of(time: str) -> int:
+    return 60 * int(time[:-3]) + int(time[-2:])
+
+
 def _month_number(value: Any) -> Any:
     return _MONTHS.index(value) + 1 if value in _MONTHS else value
 
 
-_Clock = Annotated[str, BeforeValidator(_clock_time)]
+Clock = Annotated[str, BeforeValidator(_clock_time)]
 _Month = Annotated[int, Field(ge=1, le=12), BeforeValidator(_month_number)]
 
 
@@ -38,8 +44,8 @@ class Window(Section):
 
     model_config = ConfigDict(title="under one of the 'windows'")
 
-    start: _Clock = Field("00:00", alias="from", description="Clock time at which it opens.")
-    to: _Clock = Field("24:00", description="Clock time at which it closes. If that is earlier, it spans midnight.")
+    start: Clock = Field("00:00", alias="from", description="Clock time at which it opens.")
+    to: Clock = Field("24:00", description="Clock time at which it closes. If that is earlier, it spans midnight.")
     days: list[_Day] | None = Field(
         None, min_length=1, description="Such as `[sat, sun]`. The hours after midnight count as their own day."
     )
@@ -53,15 +59,14 @@ class Window(Section):
 
     @property
     def _minutes(self) -> tuple[int, int]:
-        opens, closes = (60 * int(time[:-3]) + int(time[-2:]) for time in (self.start, self.to))
-        return opens, closes
+        return minutes_of(self.start), minutes_of(self.to)
 
     def holds(self, clock: pd.DatetimeIndex) -> np.ndarray:
         """(step,), for steps that start at these local times."""
         (opens, closes), minute = self._minutes, np.asarray(60 * clock.hour + clock.minute)
         inside = (minute >= opens) & (minute < closes) if opens < closes else (minute >= opens) | (minute < closes)
         if self.days:
-            inside &= clock.day_of_week.isin([get_args(_Day).index(day) for day in self.days])
+            inside &= clock.day_of_week.isin([WEEKDAYS.index(day) for day in self.days])
         return inside & clock.month.isin(self.months) if self.months else inside
 
     def splits(self, clock: pd.DatetimeIndex, step_hours: float) -> str | None:

@@ -23,6 +23,7 @@ from energyhub.report.tables import Table
 from energyhub.uncertainty.periods import period_shape
 
 _BULKY = {"week_step", "scenario", "step", "input_time", "series", "given", "month", "event", "day", "duration"}
+_BULKY |= {"session"}
 
 
 def print_table(table: Table) -> None:

@@ -43,5 +43,7 @@ def _without(case: Case, name: str) -> Case:
     techs = case.config.techs | {name: tech.model_copy(update=nothing | powers)}
     return replace(
         case,
-        config=type(case.config).model_construct(case.config.model_fields_set, **{**dict(case.config), "techs": techs}),
+        config=type(case.config).model_construct(
+            case.config.model_fields_set, **{**dict(case.config), "techs_and_fleets": techs}
+        ),
     )

@@ -26,7 +26,7 @@ def summary(case: Case, options: Options, workers: Workers) -> xr.Dataset:
         return xr.Dataset({"cause": str(error)}, {"status": "failed"})
     result = result.drop_dims(["scenario", "year"]).drop_vars(set(INPUTS) - {"size_unit"}, errors="ignore")
     return (
-        result.drop_dims(set(result.dims) & {"series", "input_time", "given"})
+        result.drop_dims(set(result.dims) & {"series", "input_time", "given", "session", "session_field"})
         .drop_attrs()
         .assign(cause="", seconds=time.perf_counter() - began)
     )

@@ -83,3 +83,25 @@ def aged(data: xr.Dataset, health: xr.DataArray) -> xr.Dataset:
     return data.assign(
         health=data.health * health.where(is_storage, 1), availability=data.availability * health.where(~is_storage, 1)
     )
+
+
+def at_firms(data: xr.Dataset, by_lane: xr.DataArray) -> xr.DataArray:
+    """From the fleets' lanes to (..., consumer, carrier)."""
+    return xr.dot(by_lane, 1.0 * data.lane_at, dim="lane")
+
+
+def unreachable(data: xr.Dataset) -> xr.DataArray | float:
+    """kW that is short whatever is done, as some stay is too brief for its charger."""
+    return at_firms(data, data.stay_lacking) if "lane" in data.dims and data.stay_lacking.any() else 0.0
+
+
+def most_demand(data: xr.Dataset) -> xr.DataArray:
+    """kW: the demand with all vehicles that are there at full power."""
+    return data.demand + at_firms(data, data.stay_power + data.stay_lacking) if "lane" in data.dims else data.demand
+
+
+def needed_power(data: xr.Dataset) -> xr.DataArray:
+    """kW: the demand with each stay's energy in its first step. Only its sum over time means anything."""
+    if "lane" not in data.dims:
+        return data.demand
+    return data.demand + at_firms(data, data.stay_energy / data.step_hours + data.stay_lacking)

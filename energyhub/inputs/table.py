@@ -180,6 +180,20 @@ PEAKS = {
     "peak_growth": Input(PEAK, "1", "for sampled weeks: the year's demand, as a share of the measured", 1.0, {SIZING}),
 }
 
+# The fleets' stays, as in uncertainty/lanes.py. A case without any has none of these.
+_LANE = ("lane",)
+FLEETS = {
+    "lane_at": Input((*_LANE, *PLACE_CARRIER), "1", "the firm and carrier that the lane belongs to", False, LP),
+    "stay_power": Input(
+        _LANE, "kW", "most that the vehicles can take, for the part of the step they are there", 0.0, LP
+    ),
+    "stay_energy": Input(_LANE, "kWh", "what a stay needs, in its first step", 0.0, LP),
+    "stay_goes_on": Input(_LANE, "1", "1 in each step of a stay but its last", 0.0, LP),
+    "stay_lacking": Input(_LANE, "kW", "need beyond the charger's reach, in a stay's last step", 0.0, LP),
+    "stay_vehicles": Input(_LANE, "1", "vehicles that leave, in a stay's last step", 0.0, LP),
+    "stay_number": Input(_LANE, "1", "number of the stay, or 0", 0.0, LP),
+}
+
 # Taken over all blocks, so that all have the same variables and constraints.
 STRUCTURE = {
     "share": Input((), "1", "the step's weight, as a share of the highest in its block", 1.0, LP),
@@ -208,7 +222,7 @@ OPERATION = {
 
 # By where their keys stand in a case file.
 FROM_CASE = {"techs": TECHS, "grid": GRIDS, "connections": CONNECTIONS, "places": PLACES, "economics": ECONOMICS}
-INPUTS = TECHS | GRIDS | CONNECTIONS | PLACES | ECONOMICS | DRAWN | PEAKS | STRUCTURE | OPERATION
+INPUTS = TECHS | GRIDS | CONNECTIONS | PLACES | ECONOMICS | DRAWN | PEAKS | FLEETS | STRUCTURE | OPERATION
 
 
 def keys_of(name: str) -> tuple[str, ...]:

@@ -10,6 +10,7 @@ import xarray as xr
 from scipy import sparse
 
 from energyhub.inputs import TIME_DIMS
+from energyhub.inputs.derived import most_demand
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,8 @@ def to_blocks(scenarios: xr.Dataset) -> Blocks:
     count = shape[0] if scenarios.storage == "chained" else int(np.prod(shape[:3]))
     hours = (scenarios.weight * scenarios.step_hours).to_numpy().reshape(count, -1)
     data = _with_structure(scenarios).drop_vars(
-        ["position", "own_import_limit", "time", "weight", "age", "probability", *TIME_DIMS]
+        ["position", "own_import_limit", "time", "weight", "age", "probability", "stay_number", *TIME_DIMS],
+        errors="ignore",
     )
     varying = {
         name: _stacked(data[name].variable, shape, count) for name in data if set(TIME_DIMS) & set(data[name].dims)
@@ -56,9 +58,9 @@ def _ever(condition: xr.DataArray) -> xr.DataArray:
 
 def _with_structure(data: xr.Dataset) -> xr.Dataset:
     """Decide once which variables and constraints exist, so that all blocks have the same shape."""
-    can_export = _ever(data.export_limit > 0)
+    can_export, demand = _ever(data.export_limit > 0), most_demand(data)
     return data.assign(
-        has_demand=_ever(data.demand > 0),
+        has_demand=_ever(demand > 0),
         can_import=_ever(data.import_limit > 0),
         can_export=can_export,
         can_transfer=_ever(data.transfer_limit > 0),
@@ -67,7 +69,7 @@ def _with_structure(data: xr.Dataset) -> xr.Dataset:
         has_collective_export=_ever(np.isfinite(data.grid_export_limit)),
         has_transfer_limit=_ever(np.isfinite(data.transfer_limit)),
         peak_yields=data.yields.max([dim for dim in TIME_DIMS if dim in data.yields.dims]),
-        peak_demand=data.demand.max(TIME_DIMS),
+        peak_demand=demand.max(TIME_DIMS),
         peak_availability=data.availability.max(TIME_DIMS),
         health=data.health if (data.health < 1).any() else xr.ones_like(data.size_max),
     )

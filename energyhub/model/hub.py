@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from energyhub.model.builder import Builder, strict_semantics
+from energyhub.model.fleets import add_fleets
 from energyhub.model.generators import add_generators
 from energyhub.model.grid import add_grid
 from energyhub.model.network import add_balance, add_shortages, add_transfers
@@ -21,5 +22,6 @@ def add_components(hub: Builder) -> Builder:
         add_peaks(hub)
         add_transfers(hub)
         add_shortages(hub)
+        add_fleets(hub)
         add_balance(hub)
     return hub

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from energyhub.case import HUB
+from energyhub.inputs.derived import most_demand, unreachable
 from energyhub.model.builder import Builder, by_carrier
 
 
@@ -34,12 +35,13 @@ def add_shortages(hub: Builder) -> None:
     unserved : (step, consumer, carrier) in kW. It is the emergency power of van der Ploeg (2024), (4.1).
     """
     data = hub.data
-    unserved = hub.add_flow("unserved", data.has_demand, upper=data.demand)
+    unserved = hub.add_flow("unserved", data.has_demand, unreachable(data), most_demand(data))
     hub.add_to_balance("unserved", unserved, exportable=False)
     hub.add_to_measure("cost", unserved, data.own_penalty.fillna(0) + data.sales_price)
     if (data.sales_price != 0).any():
         # A measure has no constant, so the sales of the whole demand are a variable that is fixed at it.
-        hub.add_to_measure("cost", hub.add_flow("asked", data.has_demand, data.demand, data.demand), -data.sales_price)
+        demand = data.demand + unreachable(data)
+        hub.add_to_measure("cost", hub.add_flow("asked", data.has_demand, demand, demand), -data.sales_price)
     # The common penalty is the price of this measure, so a sweep over it needs no new model.
     hub.add_to_measure("shortfall", unserved, data.own_penalty.isnull())
     hub.add_to_measure("firm", unserved, data.firm)
@@ -50,12 +52,13 @@ def add_shortages(hub: Builder) -> None:
 def add_balance(hub: Builder) -> None:
     """In kW, for each (step, consumer, carrier):
 
-        Σ yields·throughput + part load + discharge − charge + import − export + received − sent + unserved = demand
+        Σ yields·throughput + part load + discharge − charge + import − export + received − sent + unserved
+        = demand + what the fleets ask
 
     After van der Ploeg (2024), (4.1) and (4.2), and Brosius et al., (2).
     """
     data = hub.data
-    hub.add_constraint("balance", list(hub.balance.values()), "==", data.demand, data.connected)
+    hub.add_constraint("balance", list(hub.balance.values()), "==", [data.demand, unreachable(data)], data.connected)
     # A place does not import while it exports, so it exports only what it has. Complementarity implies this, but
     # stating it keeps the relaxation from buying to resell, which has no bound on an unlimited contract.
     # It is left out where a part-load curve can raise an output above its nominal yield.

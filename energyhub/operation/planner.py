@@ -97,7 +97,9 @@ class Planner:
         risks = []
         for index in range(data.sizes["block"]):
             block, (least, unserved) = data.isel(block=index), self._least_levels(index)
-            risks.append(exposure(block.assign(demand=block.demand - unserved), self.contingencies, order, least))
+            risks.append(
+                exposure(block.assign(demand=(block.demand - unserved).clip(0)), self.contingencies, order, least)
+            )
         self.risks = xr.concat(risks, "block", data_vars=["unavoidable", "needed"])
         # A step's stored energy is what a failure in the next step meets.
         self._build(

@@ -125,6 +125,8 @@ class Assessor:
         values["eens_by_cause"] = xr.DataArray(
             padded[1][: len(causes)], {"shortage_cause": list(causes), "consumer": places}
         )
+        if case.config.fleets:
+            values["departures"], values["late_vehicles"] = (places.copy(data=row / total) for row in tally.vehicles)
         by_carrier = values.merge(
             design[[name for name in design if "tech" not in design[name].dims and name != "reserve"]]
         )
@@ -183,7 +185,7 @@ def with_baseline(
         assessor = Assessor(case, workers, today=True)
         design = assessor.design(contracts, assessed.reserve.item())
         today = assessor.assess(design, trial, Effort(assessed.years.item() if assessor.is_random(trial) else 1))
-    figures = today[[name for name in ("eens", "lole", "total_lole", *CONTRACTS) if name in today]]
+    figures = today[[name for name in ("eens", "lole", "total_lole", "late_vehicles", *CONTRACTS) if name in today]]
     figures["cost"] = spent(today.place_cost).expand_dims(carrier=today.indexes["carrier"], axis=-1)
     return with_figures(assessed, figures.rename({name: f"baseline_{name}" for name in figures}))
 

@@ -12,6 +12,7 @@ import xarray as xr
 
 from energyhub.case import Case
 from energyhub.case.rules import tariffs
+from energyhub.case.series import leaves
 from energyhub.errors import InputError, SolveError
 from energyhub.inputs import SCHEDULING, given_keys, unhonoured
 from energyhub.parallel import Workers
@@ -78,6 +79,9 @@ def _measured_year(case: Case) -> Case:
     kept = {key: value for key, value in (case.document.get("sampling") or {}).items() if key in ("table", "storage")}
     factors = {name: {"values": [1]} for name in sampling.factors}
     drawn: dict[str, object] = {".".join(map(str, path)): None for path, _ in given_keys(case) if path[-1] == "noise"}
+    for key, _ in leaves(case.config.techs_and_fleets, ("techs",)):
+        if key[-2] == "spread":
+            drawn[".".join(map(str, key))] = 0
     for key, *_, tariff in tariffs(case.config):
         if tariff.limiting_contract and tariff.limiting_contract.hours:
             drawn[".".join(map(str, (*key, "limiting_contract", "spread")))] = 0

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from energyhub.reliability.fleets import Depots, charge_vehicles
 from energyhub.reliability.network import GRID, TINY, fix_net_draws, import_limit_of, offer, route
 from energyhub.reliability.records import (
     Generators,
@@ -23,12 +24,16 @@ from energyhub.reliability.surplus import use_surplus
 
 
 @compiled
-def control(grid: Grid, places: Places, generators: Generators, storages: Storages, hours: float) -> None:
+def control(
+    grid: Grid, places: Places, generators: Generators, storages: Storages, hours: float, depots: Depots, step: int,
+    row: int,
+) -> None:  # fmt: skip
     """Decide one step of `hours`. In kW, and within the network's limits, it solves
 
         minimise  Σ sources cost·output + Σ firms priority·unserved
 
-    with the storages' reserves as the last source. What is left then restores the reserves, is stored or is exported.
+    with the storages' reserves as the last source. What is left then charges vehicles, restores the reserves, is stored
+    or is exported.
 
     places : the firms, then the hub. The records hold the step's demands, limits, prices and working shares. They get
     each place's imports, exports, transfer and unserved, each generator's output, and each storage's charge, discharge
@@ -43,6 +48,8 @@ def control(grid: Grid, places: Places, generators: Generators, storages: Storag
         else:
             storage.energy_cost = 0.0
     serve_demand(grid, places, generators, storages, dearest)
+    if len(depots.stays):
+        charge_vehicles(depots, step, row, grid, places, generators, storages, hours)
     use_surplus(grid, places, generators, storages, hours)
     route(grid, places)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from energyhub.analysis.indicators import NO_SHORTAGE, NO_SHORTAGE_SHARE
 from energyhub.reliability.controller import control
+from energyhub.reliability.fleets import Depots, begin_year, plug_in, unplug
 from energyhub.reliability.metering import Metering
 from energyhub.reliability.network import GRID, offer
 from energyhub.reliability.predictive.acting import control_ahead
@@ -51,7 +52,7 @@ def run_years(
     cell_of_row: np.ndarray, hours: float, states: np.ndarray, state: np.ndarray,
     grids: Sequence[Grid], places: Places, generators: Generators, storages: Storages, peaks: Peaks,
     by_time: np.ndarray, by_cause: np.ndarray, worst: Sequence[Event], trace: np.ndarray, traced: np.ndarray,
-    metering: Metering, plan: Plan | None,
+    metering: Metering, depots: Depots, plan: Plan | None,
 ) -> None:  # fmt: skip
     """Sequential Monte Carlo simulation (Billinton and Allan 1996) of `years`, in steps of `hours`.
 
@@ -74,9 +75,12 @@ def run_years(
             column.key = _mixed(column.name, year.number)
         scale = year.weight * 8760 / (year.length * year.passes)
         offset, shift, period, month = -year.warm_up % year.length, 0, -1, 0
-        called = metering.called[index]
+        called, has_stays = metering.called[index], depots.firsts[index + 1] > depots.firsts[index]
+        begin_year(depots, index, places[:-1])
         for step in range(-year.warm_up, year.length * year.passes - year.early):
             row = year.first + offset
+            for place in places[: len(places) * has_stays]:
+                place.demand = place.own_demand
             offset = offset + 1 if offset + 1 < year.length else 0
             if shifts.shape[1] and step >= 0:
                 shift = (row + shifts[index, step // week]) % rows - row
@@ -104,13 +108,18 @@ def run_years(
                 month, grid.expires = month + 1, step
                 for peak in peaks:
                     peak.so_far *= peak.is_yearly
+            if has_stays:
+                plug_in(depots, index, step, places, hours)
             if plan is None:
-                control(grid, places[:-1], generators, storages, hours)
+                control(grid, places[:-1], generators, storages, hours, depots, step, row)
             else:
                 known = Known(table[year.variant], columns, called, metering.call_slots, metering.call_limits)
                 control_ahead(
-                    plan, year, step, row - year.first, known, state, grid, places, generators, storages, peaks, hours
-                )
+                    plan, year, step, row - year.first, known, state, grid, places, generators, storages, peaks, depots,
+                    hours,
+                )  # fmt: skip
+            if has_stays:
+                unplug(depots, step, grid, places, hours)
             if step < 0:
                 continue
             if len(trace):

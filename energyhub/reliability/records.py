@@ -94,6 +94,9 @@ class Place:
     unserved: float
     over_contract: float  # of that, what its contract and the hub's line could not carry
     cap: float  # as the grid's
+    own_demand: float  # without its vehicles
+    plugged: float  # the power of those
+    pressing: float  # of what they took beyond `demand`, what could not have waited
     # Tallies
     total_demand: float
     eens: float
@@ -107,6 +110,8 @@ class Place:
     import_cost: float
     export_revenue: float
     emitted: float  # a sum of kg/h
+    departures: float
+    late: float
 
 
 class Generator:

@@ -40,6 +40,9 @@ def replay(
     Also returns, for each block, the first schedule's mean operation with its reactions.
     """
     case, data, contingencies = planner.case, planner.scenarios, planner.contingencies
+    for name, _ in case.config.fleets:
+        message = "is a fleet, which a schedule with reactions cannot run. `design`, `operate` and the controllers can."
+        raise InputError(case.document.problem(("techs", name), message))
     if contingencies and data.sizes["peak_charge"]:
         key = next(path for path, name in given_keys(case) if name == "peak_price")
         message = (

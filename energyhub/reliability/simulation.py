@@ -11,6 +11,7 @@ import numpy as np
 from energyhub.errors import InputError, SolveError
 from energyhub.inputs.derived import monthly_prices, price_per_kg
 from energyhub.parallel import Workers
+from energyhub.reliability.depots import depots_of
 from energyhub.reliability.kernel import run_years
 from energyhub.reliability.metering import Metering, billed_peaks
 from energyhub.reliability.outages import OUTAGE, Stress, draw_outages, year_weights
@@ -96,7 +97,7 @@ def _run(
     by_chance: bool = False,
     traced: np.ndarray | None = None,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """`start` may have a row for each stretch of the data. Unless `by_chance`, demand and calls are as measured.
+    """`start` may have a row for each stretch of the data. Unless `by_chance`, demand, calls and stays are as given.
 
     Adds to `by_time`. Returns each year's last state, the shortage by cause, the worst events and the billed peaks.
     """
@@ -120,6 +121,7 @@ def _run(
         *(by_time, by_cause, worst, np.empty((0, 0)) if trace is None else trace),
         np.arange(site.layout.length) if traced is None else traced,
         Metering(site.months.ends, billed, called, site.call_slots, limits),
+        depots_of(site, years, trial.purpose if by_chance else None),
         None if site.calendar is None else new_plan(site.calendar, site.layout, site.case.step_hours),
     )
     run_years(*arrays)
@@ -130,7 +132,7 @@ def shortages_by_row(
     site: Site, start: np.ndarray, trial: Trial, variant: int, stretch: int, failed: Sequence[int]
 ) -> np.ndarray:
     """(row, place) with the group last: kW short in a year of the data, with the contingencies `failed` throughout."""
-    years = laid_out(site.case, np.array([0]), np.array([stretch]), np.array([variant]), bool(site.storages))
+    years = laid_out(site.case, np.array([0]), np.array([stretch]), np.array([variant]), site.has_memory)
     start, (year,) = start.copy(), years
     start[..., site.working[list(failed)]] = 0
     short = np.zeros((year["length"], len(site.peak_demand) - 2))
@@ -165,7 +167,7 @@ def run_batch(
 ) -> Tally:
     """The years are either all plain or all stressed. `trace` gets the slots `traced`, or all, in each step."""
     case, layout, hours = site.case, site.layout, site.case.step_hours
-    years = draw_years(case, trial.purpose, numbers, site.probability, bool(site.storages))
+    years = draw_years(case, trial.purpose, numbers, site.probability, site.has_memory)
     outages = draw_outages(site.contingencies, years, stress, case.config.sampling.seed, trial.purpose, hours)
     years["weight"] = weight = year_weights(site.contingencies, years, outages, stress, site.probability)
     by_time, stressed = np.zeros((12 * 24, len(site.peak_demand) - 2)), numbers >= FIRST_STRESS_YEAR
@@ -195,6 +197,7 @@ def run_batch(
         emitted=weight @ (emitted * step_hours).sum(axis=1) / 1000,
         free_energy=weight @ (_given_away(ends["storages"]) * step_hours / hours).sum(axis=1),
         cycles=weight @ (full_cycles(ends["storages"]) * step_hours / hours),
+        vehicles=weight @ (np.array([places["departures"], places["late"]])[..., :-1] * step_hours / hours),
         peaks=np.tensordot(weight, peaks, 1),
         months=np.tensordot(weight, months, 1),
         by_time=by_time,

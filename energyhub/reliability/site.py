@@ -15,7 +15,7 @@ from energyhub.inputs.derived import import_cost, running_cost
 from energyhub.operation.n_minus_one import Contingency
 from energyhub.reliability.metering import Months, months_of
 from energyhub.reliability.network import GRID
-from energyhub.reliability.predictive.workspace import calendar_of
+from energyhub.reliability.predictive.workspace import calendar_of, slots_of
 from energyhub.reliability.records import COLUMN, FIXED, PUBLISHED
 from energyhub.reliability.state import Layout
 from energyhub.reliability.years import data_years, laid_out
@@ -23,6 +23,7 @@ from energyhub.uncertainty.calls import Calls
 from energyhub.uncertainty.chronology import whole_series
 from energyhub.uncertainty.contracts import as_today
 from energyhub.uncertainty.draws import stream
+from energyhub.uncertainty.stays import Stays, with_even_charging
 from energyhub.uncertainty.variation import Variation, variation_of
 
 
@@ -49,6 +50,13 @@ class Site:
     calls: Calls
     call_slots: np.ndarray  # (contract,): where its called limit stands
     given: np.ndarray  # (variant,): its given scenario
+    stays: Stays
+    slot_of_row: np.ndarray  # the hour of a weekday, a Saturday or a Sunday
+
+    @property
+    def has_memory(self) -> bool:
+        """A step depends on those before it, so a cyclic year needs a warm-up."""
+        return bool(self.storages or self.stays.depots)
 
     def named_columns(self, purpose: str) -> np.ndarray:
         """The series, with keys for their noise from the seed, the purpose and their names."""
@@ -136,9 +144,11 @@ def build_site(case: Case, today: bool = False) -> Site:
     connections = {EVERYWHERE: ("grid", 0)} | {place: ("places", index) for index, place in enumerate(places)}
     call_slots = {place: wiring.slot(part, index, "called_limit") for place, (part, index) in connections.items()}
     wiring.constants[list(call_slots.values())] = np.inf
-    # Without a storage there is nothing to plan, but the hub's line may still lower the firms' peaks.
-    plans = config.predictive and (storages or (data.sizes["peak_charge"] and config.has_hub and not today))
-    demand = data.demand.transpose(..., "consumer").to_numpy().reshape(-1, len(places))
+    # Without a storage or a fleet there is nothing to plan, but the hub's line may still lower the firms' peaks.
+    plans = config.predictive and (
+        storages or config.fleets or (data.sizes["peak_charge"] and config.has_hub and not today)
+    )
+    demand = with_even_charging(data, case).demand.transpose(..., "consumer").to_numpy().reshape(-1, len(places))
     return Site(
         case=case,
         today=today,
@@ -161,6 +171,8 @@ def build_site(case: Case, today: bool = False) -> Site:
         calls=calls,
         call_slots=np.array([call_slots[place] for place, _ in calls.contracts], np.int64),
         given=data.position.isel(step=0).to_numpy() // len(case.time),
+        stays=Stays(case),
+        slot_of_row=slots_of(case.clock),
     )
 
 

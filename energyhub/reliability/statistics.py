@@ -28,6 +28,7 @@ def random_parts(case: Case, age: int = 0, bootstrap: bool = False, today: bool 
         f"demand from year to year{some}": bool(config.varying_firms),
         f"{len(case.weather_years)} weather years": bool(case.weather_years),
         "the operator's calls": draws_calls(config),
+        "the vehicles' stays": config.has_spread,
         "failures": any(part.failure and part.failure.per_year for part in (*assets, *config.grids.values())),
         "noise on the series": bool(config.sampling.demand_noise)
         or any(getattr(asset, "noise", None) for asset in assets),
@@ -62,7 +63,8 @@ def noise_share(case: Case, age: int = 0, bootstrap: bool = False) -> float:
     noises = [config.sampling.demand_noise, *(getattr(asset, "noise", None) for asset in assets)]
     spans = [np.ptp(noise) for noise in noises if noise]
     spans += [age * np.ptp(asset.degradation) for asset in assets if asset.degradation]
-    return min(max([*spans, 1.0 * (bootstrap or bool(config.varying_firms) or draws_calls(config))]), 1.0)
+    spans.append(1.0 * any([bootstrap, config.varying_firms, draws_calls(config), config.has_spread]))
+    return min(max(spans), 1.0)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import numpy as np
 WORST_EVENTS = 20
 COSTS = ("grid_import", "grid_export", "variable", "emissions")
 _BY_YEAR = ("cost", "weight", "stressed")
-_SUMMED = ("place_cost", "emitted", "free_energy", "cycles", "peaks", "months", "by_time", "by_cause")
+_SUMMED = ("place_cost", "emitted", "free_energy", "cycles", "vehicles", "peaks", "months", "by_time", "by_cause")
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,7 @@ class Tally:
     emitted: float
     free_energy: float
     cycles: np.ndarray  # (storage,)
+    vehicles: np.ndarray  # (2, place): departures, and the late ones
     peaks: np.ndarray  # (month, peak), in kW times the next
     months: np.ndarray  # (month, 1): for how many months of a year it stands
     by_time: np.ndarray

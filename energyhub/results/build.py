@@ -38,6 +38,8 @@ def as_result(values: xr.Dataset, case: Case, kind: str, **attrs: str | float) -
         ]
         shuffled |= {dim: wanted} if wanted != present else {}
     result = values.sel(shuffled).assign(input_series=case.series.rename(time="input_time"))
+    if case.data.sessions is not None:
+        result["input_sessions"] = case.data.sessions
     result.attrs = {
         "format_version": FORMAT,
         "result_kind": kind,
@@ -64,7 +66,8 @@ def config_of(result: xr.Dataset) -> Config:
 def case_of(result: xr.Dataset) -> Case:
     document = parse_document(result.attrs["case"], "the result's case")
     series = result.input_series.rename(input_time="time").load()
-    return Case(config_in(document), Data(series), document)
+    sessions = result.input_sessions.load() if "input_sessions" in result else None
+    return Case(config_in(document), Data(series, sessions=sessions), document)
 
 
 def one_design(result: xr.Dataset, point: int | None) -> xr.Dataset:
@@ -91,6 +94,7 @@ def one_design(result: xr.Dataset, point: int | None) -> xr.Dataset:
 def along(results: Sequence[xr.Dataset], dim: str) -> xr.Dataset:
     """Results of one case side by side. What they have in common is kept once."""
     varying = [name for name in results[0].data_vars if str(name).removesuffix("_by_year") not in INPUTS]
+    varying += ["demand"] * ("fleet_charging" in results[0])  # vehicles ask when it suits the design
     joined = xr.concat(
         results,
         dim,

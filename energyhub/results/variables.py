@@ -45,6 +45,8 @@ COORDINATES = {
     "given": ("1", "scenario of the user's long table"),
     "given_probability": ("1", "probability of the user's scenario"),
     "series": ("1", "input series: a column of profiles, or how it was read"),
+    "session_field": ("1", "arrive and depart in hours since 1970, UTC; energy in kWh; power in kW"),
+    "session_source": ("1", "how the stay was read"),
     "input_time": (None, "start of the input series' step, UTC"),
     "time": (None, "start of the step in the case's data, UTC"),
 }
@@ -66,9 +68,11 @@ _CONTRACTS = {
 # The same at every point of a sweep.
 INPUTS = {
     "input_series": ("kW, EUR/kWh or kW/kW", "the case's series as read"),
+    "input_sessions": ("see session_field", "the fleets' stays from files, in the case's period"),
     **{name: (table.INPUTS[name].unit, table.INPUTS[name].meaning) for name in COPIED},
     "baseline_cost": (MONEY, "annual cost of doing nothing, without the penalty"),
     "baseline_eens": ("kWh/year", "energy not supplied when doing nothing"),
+    "baseline_late_vehicles": ("1/year", "departures with energy missing when doing nothing"),
     "baseline_lole": ("h/year", "short hours when doing nothing"),
     "baseline_total_lole": ("h/year", "hours in which some firm is short when doing nothing"),
     **{f"baseline_{name}": ("kW", f"{meaning}, when doing nothing") for name, meaning in _CONTRACTS.items()},
@@ -132,7 +136,6 @@ TIMELINE = {
     "tightest_limit": ("kW", "their import limit in that step"),
     "first_failing_year": ("year", "first year of the project in which a target is missed; NaN if none is"),
     "shown_year": ("year", "that year, or else the one nearest to a miss, or with the most unserved energy"),
-    "late_vehicles": ("1/year", "departures with energy missing"),
 }
 
 SUPPLY = {
@@ -141,6 +144,8 @@ SUPPLY = {
     "annual_output": ("kWh/year", "expected generation, conversion or discharge"),
     "annual_curtailment": ("kWh/year", "expected curtailment"),
     "free_energy": ("kWh/year", "energy from storages' initial levels that is not paid back"),
+    "departures": ("1/year", "departures of a firm's vehicles"),
+    "late_vehicles": ("1/year", "those with energy missing"),
     "emissions": ("t/year", "expected CO2"),
     "autonomy": ("1", "1 less imports and shortages as a share of demand"),
     "renewable_share": ("1", "1 less imports, shortages and non-renewable generation as a share of demand"),
@@ -151,6 +156,7 @@ SUPPLY = {
 
 DISPATCH = {
     "unserved": ("kW", "unserved demand"),
+    "fleet_charging": ("kW", "delivered to vehicles; `demand` holds what they ask"),
     "grid_import": ("kW", "import from the grid"),
     "grid_export": ("kW", "export to the grid"),
     "transfer": ("kW", "received from the hub"),

@@ -77,15 +77,16 @@ def _year_by_year(case: Case, timeline: Timeline, options: Options, workers: Wor
     years = [baseline(operated_in(case, year), options, workers) for year in timeline.modelled]
     if not all(years):
         return xr.Dataset()
-    names = [f"baseline_{name}" for name in ("cost", *_INDICATORS, *CONTRACTS)]
+    names = [f"baseline_{name}" for name in ("cost", *_INDICATORS, "late_vehicles", *CONTRACTS)]
     yearly = in_every_year(side_by_side(years, timeline.modelled, names), timeline)
-    return horizon_means(yearly[names[:4]], timeline).merge(named_by_year(yearly))
+    return horizon_means(yearly[[name for name in names[:5] if name in yearly]], timeline).merge(named_by_year(yearly))
 
 
 def _has_closed_form(case: Case) -> bool:
-    """Nothing stands, and the case gives no key that the closed form would ignore."""
+    """No asset or fleet stands, and the case gives no key that the closed form would ignore."""
     given = {name for path, name in given_keys(case) if path[0] != "techs"}
-    return given <= _IN_CLOSED_FORM and not any(asset.existing for asset in case.config.assets.values())
+    stands = case.config.fleets or any(asset.existing for asset in case.config.assets.values())
+    return given <= _IN_CLOSED_FORM and not stands
 
 
 def as_baseline(result: xr.Dataset) -> xr.Dataset:
@@ -100,7 +101,7 @@ def as_baseline(result: xr.Dataset) -> xr.Dataset:
         assets = assets + yearly_worth(result[name], price_per_kg(result) * result.tech_emissions, hours)
     grid = grid + result.contract_cost + result.standing_cost - result.call_revenue + result.get("peak_cost", 0)
     cost = grid + (assets * _main_output(result.yields)).sum("tech")
-    kept = result[[name for name in (*_INDICATORS, *CONTRACTS) if name in result]].assign(cost=cost)
+    kept = result[[name for name in (*_INDICATORS, *CONTRACTS, "late_vehicles") if name in result]].assign(cost=cost)
     return kept.rename({name: f"baseline_{name}" for name in kept}).reset_coords(drop=True).drop_attrs()
 
 

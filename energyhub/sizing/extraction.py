@@ -7,11 +7,11 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from energyhub.analysis.indicators import least_shortage
+from energyhub.analysis.indicators import NO_SHORTAGE, least_shortage, yearly
 from energyhub.case import HUB
 from energyhub.case.sizes import RATINGS
 from energyhub.inputs import ASSET, CONTRACTS, PLACE_CARRIER, TIME_DIMS
-from energyhub.inputs.derived import at_the_hub, rated_power
+from energyhub.inputs.derived import at_firms, at_the_hub, rated_power
 from energyhub.model.blocks import Blocks
 from energyhub.model.generators import THROUGHPUTS
 from energyhub.model.sizes import PRICED
@@ -21,8 +21,8 @@ SIZES = ("capacity", *(f"{side}_capacity" for side in RATINGS), *CONTRACTS)
 
 
 def inputs(scenarios: xr.Dataset) -> xr.Dataset:
-    """The scenario data that costs and indicators are computed from."""
-    return scenarios[[*COPIED, "time"]].set_coords("time").drop_attrs(deep=False)
+    """The scenario data that costs and indicators are computed from. The demand comes with the dispatch."""
+    return scenarios[[*COPIED, "time"]].drop_vars("demand").set_coords("time").drop_attrs(deep=False)
 
 
 def lost_sales(data: xr.Dataset) -> xr.DataArray:
@@ -96,4 +96,23 @@ def dispatch(
             for part in ("on", "start")
         )
         result["start"] = result["start"].round() * (scenarios.start_cost.variable > 0)
-    return xr.Dataset(result)
+    if "lane" in scenarios.dims:
+        asked = blocks.unstack(np.array([block["fleet_asked"] for block in second]))
+        return xr.Dataset(result | _fleets(scenarios.stay_power.copy(data=asked), result["unserved"], scenarios))
+    return xr.Dataset(result | {"demand": scenarios.demand.variable})
+
+
+def _fleets(asked: xr.DataArray, unserved: xr.Variable, scenarios: xr.Dataset) -> dict[str, xr.Variable]:
+    """A firm's shortage falls first on the vehicles that ask in that step, and on all of them alike."""
+    load, lacking = at_firms(scenarios, asked), at_firms(scenarios, scenarios.stay_lacking)
+    missed = (-lacking + unserved).clip(0, load)
+    is_hit = xr.dot(missed, 1.0 * scenarios.lane_at, dim=PLACE_CARRIER).clip(max=asked) >= NO_SHORTAGE
+    numbers = scenarios.stay_number
+    is_late = numbers.isin(numbers.to_numpy()[is_hit.transpose(*numbers.dims).to_numpy()]) | (
+        scenarios.stay_lacking > 0
+    )
+    leaving, often = scenarios.stay_vehicles, scenarios.probability * scenarios.weight
+    counts = {"departures": leaving, "late_vehicles": leaving * is_late}
+    figures = {name: at_firms(scenarios, yearly(count, often)) for name, count in counts.items()}
+    figures |= {"demand": scenarios.demand + load + lacking, "fleet_charging": load - missed}
+    return {name: values.variable.transpose(..., *PLACE_CARRIER) for name, values in figures.items()}

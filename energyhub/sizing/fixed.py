@@ -13,6 +13,7 @@ from energyhub.case.schema import Config
 from energyhub.case.sizes import RATINGS
 from energyhub.errors import InputError
 from energyhub.inputs import CONTRACTS, PLACE_CARRIER
+from energyhub.inputs.derived import most_demand
 from energyhub.results.build import config_of
 from energyhub.sizing.extraction import SIZES, decisions, lost_sales
 
@@ -87,7 +88,7 @@ def serving_prices(design: xr.Dataset, data: xr.Dataset) -> xr.DataArray:
     """
     priority = design.priority.where(np.isfinite(design.priority), 0)
     sales = data.sales_price.max(set(data.sales_price.dims) - set(PLACE_CARRIER))
-    has_demand = (data.demand > 0).any(set(data.demand.dims) - set(PLACE_CARRIER))
+    has_demand = (most_demand(data) > 0).any(set(data.demand.dims) - set(PLACE_CARRIER))
     unpriced = has_demand & ~data.firm & ((priority == 0) | (priority > design.penalty + sales + 1e-9))
     prices = priority + _ALWAYS_SERVE * (priority >= priority.where(unpriced).min())
     return (

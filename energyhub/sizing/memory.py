@@ -24,6 +24,7 @@ def estimate_bytes(case: Case, monolithic: bool, workers: int) -> float:
     steps = math.prod(shape)
     blocks = shape[0] if config.sampling.storage == "chained" else math.prod(shape[:3])
     variables = 4 * places * len(config.carriers) + sum(3 if a.kind == "storage" else 1 for a in config.assets.values())
+    variables += sum(2 * (fleet.vehicles or 1) if fleet.is_random else 2 for fleet in config.fleets.values())
     at_once = steps if monolithic else steps / blocks * min(workers, blocks)
     cells = steps * places * (len(config.techs) + len(config.carriers))
     return _LIBRARIES + _PER_CELL * cells + _PER_SOLVED_VARIABLE * variables * at_once

@@ -43,13 +43,13 @@ def _priced(bought: xr.Dataset, rented: xr.Dataset, offers: xr.Dataset, timeline
     def by_year(values: xr.DataArray) -> xr.DataArray:
         return values.rename(stage=YEAR).reindex({YEAR: offers[YEAR]}, fill_value=0.0)
 
-    for name, (prefix, price) in SIZED.items():
+    for name, (prefix, let_for) in SIZED.items():
         if name in rented or (offers.existing & offers[f"{prefix}_sized"]).any():
             own, let = bought.get(name, 0 * outlay), rented.get(name, 0 * rent)
             others = let + offers[f"{prefix}_min"].where(offers.existing, 0)
             plan[f"built_{name}"], plan[f"rented_{name}"] = by_year(own), let
             plan[f"{name}_by_year"] = (own * offers.stands).sum("stage") + others
-            rent = rent + let * offers[price].fillna(0)
+            rent = rent + let * offers[let_for].fillna(0)
             if name == "capacity":
                 plan["sound_capacity_by_year"] = (own * offers.sound).sum("stage") + others
     charge = (outlay * then.annuity * offers.stands).sum("stage")

@@ -13,6 +13,7 @@ import xarray as xr
 from energyhub.analysis.indicators import hours_a_year, yearly
 from energyhub.case import Case
 from energyhub.errors import InputError
+from energyhub.inputs.derived import needed_power
 from energyhub.model.measures import Unserved
 
 # The measure that each objective other than money minimises first.
@@ -33,7 +34,7 @@ class Requirements:
 
 
 def requirements_of(case: Case, scenarios: xr.Dataset) -> Requirements:
-    demand, targets = yearly(scenarios.demand, hours_a_year(scenarios)), {}
+    demand, targets = yearly(needed_power(scenarios), hours_a_year(scenarios)), {}
     for name, target in case.config.targets.items():
         if target.in_years:
             continue

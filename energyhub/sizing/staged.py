@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -36,11 +37,15 @@ from energyhub.solve.twostage import FirstStage, Formulation, Part, joined_probl
 
 log = logging.getLogger("energyhub")
 # Figures that a result has for each year, and also as a mean over the horizon; and those that it has by year only.
-_AVERAGED = ("cost", "place_cost", "fixed_opex", "contract_cost", "standing_cost", "call_revenue", "peak_cost")
-_AVERAGED += ("profit", "free_energy", "late_vehicles")
-_BY_YEAR = ("annual_cost", "annual_demand", "eens", "lole", "total_eens", "total_lole", "storage_power", "emissions")
-_BY_YEAR += (*CONTRACTS, "monthly_peak", "tightest_demand", "tightest_limit", "emission_shadow_price")
-_BY_YEAR += ("target_eens", "total_target_eens", "shadow_price", "total_shadow_price")
+_AVERAGED = [
+    *("cost", "place_cost", "fixed_opex", "contract_cost", "standing_cost", "call_revenue", "peak_cost", "profit"),
+    *("free_energy", "departures", "late_vehicles"),
+]
+_BY_YEAR = [
+    *("annual_cost", "annual_demand", "eens", "lole", "total_eens", "total_lole", "storage_power", "emissions"),
+    *(*CONTRACTS, "monthly_peak", "tightest_demand", "tightest_limit", "emission_shadow_price"),
+    *("target_eens", "total_target_eens", "shadow_price", "total_shadow_price"),
+]
 
 
 def designer_for(
@@ -90,7 +95,7 @@ class StagedDesigner(Designer):
             add_vintages(hub, self.offers, self.timeline, fading)
         else:
             hub.add_decision("nothing", xr.DataArray(True), 0, 0)  # linopy has no matrices without a variable
-        measures = {name: hub.summed(hub.measures[name]) for name in ("cost", "outlay")}
+        measures: dict[Hashable, Any] = {name: hub.summed(hub.measures[name]) for name in ("cost", "outlay")}
         return split(Formulation(hub.model, "block", measures))[0]
 
     def _part(self, index: int, common: FirstStage, fading: bool) -> Part:
@@ -172,12 +177,14 @@ class StagedDesigner(Designer):
         shares, parts = self.timeline.stands_for.mean(axis=0), []
         for index, values in enumerate(years):
             part = values[[name for name in (*COPIED, *DISPATCH) if name in values and name != "annuity"]]
+            if self.case.config.fleets and "fleet_charging" not in part:
+                part["fleet_charging"] = 0 * part.unserved
             parts.append(
-                part.assign_coords(year=[index]).assign(
+                part.assign(
                     probability=self.scenarios.probability,
                     weight=part.weight * shares[index] * self._reweighted(self.samples[index]),
                     discount=part.discount * self._worth[index] / shares[index],
-                )
+                ).assign_coords(year=[index])
             )
         joined = xr.concat(parts, "year", data_vars="different", coords="minimal", compat="equals", join="exact")
         return joined.transpose(*TIME_DIMS, ...)

@@ -15,6 +15,7 @@ from energyhub.inputs.offers import YEAR
 from energyhub.results.variables import MONEY, VARIABLES
 from energyhub.uncertainty.chronology import whole_series
 from energyhub.uncertainty.contracts import group_limit
+from energyhub.uncertainty.stays import with_even_charging
 
 _PAID = ("capex", "rent")
 _OF_A_VINTAGE = (*_PAID, "fixed_capex", "economy_of_scale", "lifetime", "degradation")
@@ -49,7 +50,7 @@ def tightest(case: Case) -> xr.Dataset:
 
     The demand is the measured one as it has grown, and the mean of any outcomes.
     """
-    data = whole_series(case, pool=False)
+    data = with_even_charging(whole_series(case, pool=False), case)
     own, group = data.import_limit.sum("consumer"), group_limit(data)
     limit = np.minimum(own, group).where(~data.pooled | np.isinf(group), group).broadcast_like(data.position)
     demand = xr.dot(data.demand.sum("consumer").broadcast_like(data.position), data.probability, dim="scenario")

@@ -282,8 +282,10 @@ class Optimiser:
     ) -> list[BlockDispatch]:
         problem = self.problem
         tolerance = self.gap / 4 * max(abs(goal.value(problem, plan.x, plan.measures)), 1) / problem.expected.sum()
+        # The blocks' own bounds say something only if there is no other first stage.
+        common = tolerance, problem.negligible, bool((problem.first.program.lower == problem.first.program.upper).all())
         calls = [
-            (block, plan.x, prices, allowances[i], plan.bases.get(i), plan.hints.get(i), tolerance, problem.negligible)
+            (block, plan.x, prices, allowances[i], plan.bases.get(i), plan.hints.get(i), *common)
             for i, block in enumerate(problem.blocks)
         ]
         return problem.workers.map(dispatch_block, calls, label="dispatching")

@@ -18,7 +18,7 @@ import numpy as np
 
 from energyhub.errors import InputError, Problem, suggest
 from energyhub.files import decode, read_bytes
-from energyhub.timeseries.stamps import is_counted, is_dated
+from energyhub.timeseries.stamps import is_clock, is_counted, is_dated
 
 MAX_BYTES = 500_000_000
 MAX_UNPACKED_BYTES = 1_000_000_000
@@ -42,7 +42,8 @@ class Cells:
     separator: str | None
 
 
-def read_cells(path: Path, sheet: str | None, encoding: str | None) -> Cells:
+def read_cells(path: Path, sheet: str | None, encoding: str | None, undated: bool = False) -> Cells:
+    """With `undated`, clock times will do in place of dates."""
     raw, file = read_bytes(path, MAX_BYTES), str(path)
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(Problem("is an old or protected Excel file. Save it as xlsx or CSV.", file))
@@ -52,7 +53,7 @@ def read_cells(path: Path, sheet: str | None, encoding: str | None) -> Cells:
         raise InputError(Problem("is not a workbook, so it has no sheets. Remove 'sheet'.", file))
     # Digits are the same in every code page, so a wrong guess can only garble a header, which is then not found.
     text = _with_whole_dates(decode(raw, file, encoding, fallback="cp1252"))
-    separator = _separator(text, file)
+    separator = _separator(text, file, undated)
     return _collected(_text_rows(text, separator, file), file, separator)
 
 
@@ -69,7 +70,7 @@ def _split(lines: Iterable[str], separator: str) -> Any:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
-def _separator(text: str, file: str) -> str:
+def _separator(text: str, file: str, undated: bool) -> str:
     """The first one that leaves a date by itself in about as many lines as any does."""
     sample = [line[:20_000] for line in text[:400_000].split("\n")[:300]]
 
@@ -77,6 +78,8 @@ def _separator(text: str, file: str) -> str:
         rows: list[list[str]] = [
             next(_split([line], separator), []) for line in sample if separator in re.sub(r'"[^"]*"', "", line)
         ]
+        if undated:
+            return sum(len(row) > 1 and any(is_dated(c) or is_counted(c) or is_clock(c) for c in row) for row in rows)
         return sum(len(row) > 1 and (any(map(is_dated, row[:12])) or is_counted(row[0])) for row in rows)
 
     counts: dict[str, int] = {}

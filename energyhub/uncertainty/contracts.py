@@ -9,7 +9,7 @@ from energyhub.case import HUB, Case
 from energyhub.case.rules import tariffs
 from energyhub.case.sizes import RATINGS, Size
 from energyhub.case.techs import EVERYWHERE
-from energyhub.inputs.derived import contracted
+from energyhub.inputs.derived import contracted, most_demand
 
 _GROUP_TERMS = ("grid_capacity_price", "grid_window_price", "grid_standing_charge")
 
@@ -20,7 +20,7 @@ def own_share(data: xr.Dataset, side: str) -> xr.DataArray:
     Without a contract of its own, a firm gets the grid's limit in proportion to its peak demand.
     """
     own, collective = data[f"{side}_limit"].where(data.consumer != HUB, 0), data[f"grid_{side}_limit"]
-    peak = data.demand.max([dim for dim in data.demand.dims if dim not in ("consumer", "carrier")])
+    peak = most_demand(data).max([dim for dim in data.demand.dims if dim not in ("consumer", "carrier")])
     limited = np.isfinite(own)
     claim = own.where(limited, peak)
     total = claim.sum("consumer")

@@ -16,6 +16,7 @@ from energyhub.uncertainty.billing import with_billing
 from energyhub.uncertainty.calls import Calls
 from energyhub.uncertainty.contracts import as_today, standing_alone, with_group_contracts
 from energyhub.uncertainty.draws import is_working, remaining_share, stream
+from energyhub.uncertainty.lanes import with_lanes
 from energyhub.uncertainty.periods import draw_periods
 from energyhub.uncertainty.stratified import Stretches
 from energyhub.uncertainty.stress import step_stress
@@ -38,6 +39,7 @@ def draw_scenarios(
     data["availability"] = draws.availability(data, health)
     data["grid_available"] = draws.grid_available(data)
     data = draws.with_calls(data)
+    data = with_lanes(data, case, noise) if case.config.fleets else data
     data["own_import_limit"] = data.import_limit.where(data.consumer != HUB, 0)
     if today:
         data = as_today(data, case.config.hub_stands)

@@ -5,20 +5,21 @@ from __future__ import annotations
 import numpy as np
 
 from energyhub.reliability.controller import begin, serve_demand
+from energyhub.reliability.fleets import Depots, charge_vehicles, help_vehicles, reach_of
 from energyhub.reliability.network import GRID, TINY, deliver, deliverable, route
 from energyhub.reliability.predictive import forecast, shaving
-from energyhub.reliability.predictive.planning import LOSS_HOURS, make_plan
+from energyhub.reliability.predictive.planning import LOSS_HOURS, make_plan, read_known
 from energyhub.reliability.predictive.value import level_worth, worth_above
 from energyhub.reliability.predictive.workspace import Known, Plan
 from energyhub.reliability.records import Generators, Grid, Peaks, Places, Storages, Year
-from energyhub.reliability.state import compiled
+from energyhub.reliability.state import compiled, compiled_apart
 from energyhub.reliability.surplus import export, generate, restore_reserves, sell, wanted
 
 
 @compiled
 def control_ahead(
     plan: Plan, year: Year, step: int, offset: int, known: Known, state: np.ndarray,
-    grid: Grid, places: Places, generators: Generators, storages: Storages, peaks: Peaks, hours: float,
+    grid: Grid, places: Places, generators: Generators, storages: Storages, peaks: Peaks, depots: Depots, hours: float,
 ) -> None:  # fmt: skip
     """As `control`, but `places` ends with the group."""
     row = plan.calendar[year.first + offset]
@@ -31,6 +32,8 @@ def control_ahead(
         shaving.learn_levels(plan, step, grid, storages, peaks, hours)
     if row.plans or step >= grid.expires:
         make_plan(plan, year, step, offset, known, state, grid, storages, hours)
+        if len(depots.stays):
+            _tell_depots(plan, known, depots)
     moves_on = step - grid.planned >= plan.stages[int(grid.stage)].end
     grid.stage += moves_on
     network, after = places[:-1], int(grid.stage) + 1
@@ -47,6 +50,11 @@ def control_ahead(
         if not len(peaks) or grid.shortage <= TINY or attempt == shaving.LAST_ATTEMPT:
             break
         shaving.give_way(attempt, grid, network, generators, storages)
+    if len(depots.stays):
+        pressing = charge_vehicles(depots, step, year.first + offset, grid, network, generators, storages, hours)
+        if pressing and len(peaks):
+            shaving.make_room_for_vehicles(depots, grid, network)
+            help_vehicles(depots, grid, network, generators, storages)
     _count_needed(grid, network, storages, hours)
     grid.exports = 0.0
     for place in network:
@@ -85,6 +93,20 @@ def control_ahead(
     route(grid, network)
     if len(peaks):
         shaving.after_the_step(plan, grid, network, storages, peaks, hours)
+
+
+@compiled_apart
+def _tell_depots(plan: Plan, known: Known, depots: Depots) -> None:
+    """The prices and limits that a new plan knows of."""
+    number = ahead = 0
+    while ahead < len(depots.costs):
+        read_known(plan, number, known)
+        while ahead < plan.stages[number].end:
+            depots.costs[ahead] = plan.grids[0].cost
+            for index in range(depots.reach.shape[1]):
+                depots.reach[ahead, index] = reach_of(plan.grids[0], plan.places[:-1], index)
+            ahead += 1
+        number += 1
 
 
 @compiled

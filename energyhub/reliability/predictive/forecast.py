@@ -48,7 +48,9 @@ def observe(plan: Plan, grid: Grid, places: Places, generators: Generators, slot
     """`places` ends with the hub and the group."""
     total = 0.0
     for index in range(len(places)):
-        demand, outlook = total if index == len(places) - 1 else places[index].demand, plan.outlooks[index]
+        place, outlook = places[index], plan.outlooks[index]
+        # Vehicles count only by what could not wait, or their charging in cheap hours would look like a risk.
+        demand = total if index == len(places) - 1 else place.demand + place.pressing
         total += demand
         outlook.seen += demand
         outlook.top = max(outlook.top, demand)

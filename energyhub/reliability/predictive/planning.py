@@ -50,7 +50,7 @@ def make_plan(
         peak_worth = max(peak_worth, 1.25 * max(highest, 0.0) + monthly_price(peak) / _PEAK_HOURS)
     for number in range(count - 1, -1, -1):
         stage = plan.stages[number]
-        _read_known(plan, number, known)
+        read_known(plan, number, known)
         # On its first day it has nothing to go by.
         least_share = odds if grid.caution == 1 or (step + stage.first) * hours < 24 else 0.0
         for capped in range(2 if len(plan.peaks) else 1):
@@ -148,7 +148,7 @@ def _lay_out_stages(plan: Plan, year: Year, step: int, offset: int, known: Known
 
 
 @compiled
-def _read_known(plan: Plan, number: int, known: Known) -> None:
+def read_known(plan: Plan, number: int, known: Known) -> None:
     stage, columns = plan.stages[number], known.columns
     for position in range(len(columns)):
         if columns[position].known:
@@ -164,7 +164,7 @@ def _prices(plan: Plan, count: int, known: Known) -> tuple[float, float, float]:
     """The lowest, mean and highest cost of imports."""
     lowest, total, highest = np.inf, 0.0, -np.inf
     for number in range(count):
-        _read_known(plan, number, known)
+        read_known(plan, number, known)
         cost, stage = plan.grids[0].cost, plan.stages[number]
         lowest, total, highest = min(lowest, cost), total + cost * (stage.end - stage.first), max(highest, cost)
     return lowest, max(total / len(plan.stages), lowest), highest

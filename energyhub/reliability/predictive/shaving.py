@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from energyhub.reliability.fleets import Depots
 from energyhub.reliability.network import GRID, TINY, import_limit_of
 from energyhub.reliability.predictive import forecast
 from energyhub.reliability.predictive.value import worth_above
@@ -101,12 +102,25 @@ def make_room_for_reserves(grid: Grid, places: Places, storages: Storages, hours
         if missing > TINY:
             _raise_caps(grid, places, int(storage.place), missing)
             short = True
+    _open_inlets(grid, places)
+    return short
+
+
+@compiled_apart
+def make_room_for_vehicles(depots: Depots, grid: Grid, places: Places) -> None:
+    """Raising a cap a little all night costs less than raising it much just before they leave."""
+    for stay in depots.stays[depots.there[0] : depots.there[1]]:
+        _raise_caps(grid, places, stay.place, stay.pressing)
+    _open_inlets(grid, places)
+
+
+@compiled
+def _open_inlets(grid: Grid, places: Places) -> None:
     grid.beyond = 0.0
     for index in range(len(places)):
         place = places[index]
         place.inlet = place.can_import
         grid.beyond += max(place.net - place.inlet, 0.0) if index < len(places) - 1 else 0.0
-    return short
 
 
 @compiled
@@ -114,7 +128,7 @@ def _note_loads(plan: Plan, step: int, grid: Grid, places: Places, generators: G
     """What each meter would have shown without the storages, on a dull day: a month's peak falls on one."""
     hub = places[-1]
     for place in places:
-        place.need = place.demand
+        place.need = place.demand + place.pressing
     for index in range(len(generators)):
         generator = generators[index]
         if generator.cost <= max(grid.cost, 0.01):

@@ -102,11 +102,19 @@ class Plan(NamedTuple):
     peaks: Any
 
 
+def horizon_steps(hours: float) -> int:
+    return max(int(np.ceil(HORIZON_HOURS / hours)), 4)
+
+
+def slots_of(clock: pd.DatetimeIndex) -> np.ndarray:
+    return np.asarray(24 * np.maximum(clock.day_of_week - 4, 0) + clock.hour, np.int64)
+
+
 def calendar_of(time: pd.DatetimeIndex, zone: str, published: pd.Timedelta | None) -> np.ndarray:
     """The next day's prices are known from the local time `published`; all prices if that is None."""
     clock, day = local_clock(time, zone), pd.Timedelta(days=1)
     rows, step = np.zeros(len(time), dtype_of(Row)), time[1] - time[0]
-    rows["slot"] = 24 * np.maximum(clock.day_of_week - 4, 0) + clock.hour
+    rows["slot"] = slots_of(clock)
     rows["begins"] = np.r_[True, np.diff(clock.floor("h")) != pd.Timedelta(0)]
     last_day = (clock + day - (pd.Timedelta(hours=13) if published is None else published)).normalize()
     rows["plans"] = np.r_[False, np.diff(last_day) != pd.Timedelta(0)]
@@ -120,7 +128,7 @@ def new_plan(calendar: np.ndarray, layout: Layout, hours: float) -> Plan:
     ahead = np.zeros(layout.length)
     view = layout.view(ahead)
     places, generators, storages = (len(view[part]) for part in ("places", "generators", "storages"))
-    stages = max(int(np.ceil(HORIZON_HOURS / hours)), 4)
+    stages = horizon_steps(hours)
     return Plan(
         calendar=calendar,
         outlooks=np.zeros(places, dtype_of(Outlook)),

@@ -14,6 +14,7 @@ from energyhub.solve.tiebreak.lexicographic import break_ties
 from energyhub.solve.twostage import Block, Infeasible, unpack
 
 _FEW_PAIRS = 1000  # up to here every pair gets a binary
+_DIVE_PART = 5  # a dive closes one in so many violated pairs at a time
 _NODES = 300  # a limit on nodes, unlike one on time, gives the same answer on every machine
 
 
@@ -50,6 +51,7 @@ def dispatch_block(
     hint: np.ndarray | None,
     tolerance: float,
     negligible: Callable[[np.ndarray], np.ndarray],
+    wants_bound: bool = True,
 ) -> BlockDispatch:
     """Solve the block at the first stage x, and pick one of its optimal solutions by `lexicographic.break_ties`.
 
@@ -57,13 +59,16 @@ def dispatch_block(
     hint : (column,) a complementary solution, if one is known.
     tolerance : binaries are tried only if restoring complementarity without them costs more than this.
     negligible : from the shared columns' upper bounds, the values below which they count as 0.
+    wants_bound : without it, a large block dives in place of branching, which gains half as much in a thirtieth of the
+        time.
     """
     block = block.load()
     program = _within(block.at(x, prices), block, allowances)
     if hint is not None:
         program = program.with_integers_fixed(hint)
     relaxed = _relaxed(program, basis and basis.with_rows(program.height))
-    y, bound = _from_relaxed(program, block, relaxed, hint, tolerance)
+    dives = not wants_bound and hint is None and block.complementary.shape[1] > _FEW_PAIRS
+    y, bound = _from_relaxed(program, block, relaxed, hint, tolerance, dives)
     troubled = _cost(program, y) > relaxed.objective + tolerance / 100
     shared, dust = block.shared[block.shared >= 0], np.zeros(len(y))
     dust[shared] = np.where(y[shared] < negligible(block.program.upper[shared]), y[shared], 0)
@@ -86,11 +91,13 @@ def _relaxed(program: Program, basis: Basis | None) -> Outcome:
 
 
 def _from_relaxed(
-    program: Program, rules: Rules, relaxed: Outcome, hint: np.ndarray | None, tolerance: float
+    program: Program, rules: Rules, relaxed: Outcome, hint: np.ndarray | None, tolerance: float, dives: bool = False
 ) -> tuple[np.ndarray, float]:
     y, troubled = _rounded(rules, program, relaxed, hint)
     bound = relaxed.objective
-    if _cost(program, y) > bound + tolerance:
+    if dives and bound + tolerance < _cost(program, y) < np.inf:
+        y = min(y, _dived(rules, program, relaxed, troubled), key=lambda option: _cost(program, option))
+    elif _cost(program, y) > bound + tolerance:
         exact, pairs = with_binaries(program, rules.complementary, troubled | (len(troubled) <= _FEW_PAIRS))
         start = None if y is None else np.r_[y, y[pairs[0]] > y[pairs[1]]]
         best = run_highs(exact, start=start, mip_rel_gap=0.0, mip_abs_gap=tolerance, mip_max_nodes=_NODES)
@@ -134,6 +141,16 @@ def _rounded(
         program = closed(program, rules.complementary[:, violations], *([y] if hint is None else [hint, y]))
         outcome = run_warm(program, outcome.basis)
     return None, troubled
+
+
+def _dived(rules: Rules, program: Program, outcome: Outcome, troubled: np.ndarray) -> np.ndarray | None:
+    """Close a few of the `troubled` pairs at a time, the most one-sided first, so that the others can adapt."""
+    pairs = rules.complementary[:, troubled]
+    while outcome.found and (left := pairs[:, violated(outcome.x, pairs)]).size:
+        order = np.argsort(outcome.x[left].min(axis=0) / outcome.x[left].max(axis=0), kind="stable")
+        program = closed(program, left[:, order[: -(-len(order) // _DIVE_PART)]], outcome.x)
+        outcome = run_warm(program, outcome.basis)
+    return _rounded(rules, program, outcome, None)[0]
 
 
 def _by_rule(rules: Rules, program: Program, outcome: Outcome) -> np.ndarray:

@@ -59,7 +59,7 @@ def joined_problem(
         first, columns = _extended(first, own, part.common, part.share * mixing, number)
         placings.append((block, columns, mixing))
         layouts.append({name: np.append(columns, -1)[cells] for name, cells in own.layout.items()})
-    handles, ranges, starts, variables = [], [], [], 0
+    handles, ranges, starts, variables = [], list[np.ndarray](), [], 0
     for part, (block, columns, mixing) in zip(parts, placings, strict=True):
         values = part.formulation.differences
         assert values is not None

@@ -85,8 +85,10 @@ def read(
     return clean
 
 
-def scan(case: CaseLike, output: PathLike | None = None, *, overrides: Overrides = ()) -> xr.Dataset:
+def scan(case: CaseLike, output: PathLike | None = None, *, year: int = 0, overrides: Overrides = ()) -> xr.Dataset:
     """Set each firm's demand, and the group's, against its contract. `output` may end in .html or in .nc.
+
+    `year` is that of a park that changes. A vehicle's energy is spread evenly over its time of charging.
 
     Returns
     -------
@@ -97,11 +99,16 @@ def scan(case: CaseLike, output: PathLike | None = None, *, overrides: Overrides
     """
     from energyhub.analysis.scan import scan as scan_demand
     from energyhub.report import write_report
+    from energyhub.sizing.years import require_year
     from energyhub.uncertainty.chronology import as_called, whole_series
     from energyhub.uncertainty.contracts import group_limit
     from energyhub.uncertainty.stays import with_even_charging
 
     loaded = check(case, overrides=overrides)
+    require_year(loaded, year)
+    if loaded.timeline:
+        logging.getLogger("energyhub").warning("this is the park in year %d. --year chooses another.", year)
+        loaded = loaded.in_year(year)
     data = with_even_charging(as_called(whole_series(loaded, pool=False), loaded), loaded)
     result = as_result(scan_demand(data.assign(grid_import_limit=group_limit(data)), loaded.clock), loaded, "scan")
     if output is not None:
@@ -130,6 +137,7 @@ def design(
         minimise  annuity·investment(S) + upkeep(S) + E[ Σt weight·Δt·(energy costs + penalty·unserved) ]
 
     This is the two-stage model of van der Ploeg (2024), chapter 4. Raises SolveError if there is no design.
+    For a park that changes over the years, it is the levelised cost, and the result has `built_capacity` by year.
 
     Parameters
     ----------
@@ -221,6 +229,7 @@ def assess(
         EENS = Σy w_y·Σt Δt·unserved[y, t]        LOLE = Σy w_y·Σt Δt·(unserved[y, t] > 0)
 
     A case that the controller cannot run gets a schedule that looks a week ahead, and is redispatched after failures.
+    A park that changes is run year by year: see `first_failing_year`, and the figures that end in `_by_year`.
 
     Parameters
     ----------
@@ -256,11 +265,9 @@ def assess(
         Each storage's full cycles, and the life that follows.
     """
     from energyhub.parallel import open_workers
-    from energyhub.reliability.assessment import Assessor, with_baseline
-    from energyhub.reliability.comparison import begin_comparison
+    from energyhub.reliability.assessing import assess_case
     from energyhub.reliability.effort import Effort
     from energyhub.reliability.simulation import Trial
-    from energyhub.reliability.site import controller_obstacle
 
     effort, (case, result) = Effort(years, relative_error), design_and_case(design, point, overrides, seed, on)
     prepare(output, design)
@@ -268,20 +275,7 @@ def assess(
     note_idle_options(case, age, bootstrap, reserve)
     reserve = stored_reserve(result, case) if reserve is None else reserve
     with open_workers(workers, scheduler) as pool:
-        if controller_obstacle(case):
-            from energyhub.reliability.replay import assess_by_reactions
-
-            return stored(
-                assess_by_reactions(case, result, 1.0 if reserve is None else reserve, age, bootstrap, effort, pool),
-                output,
-            )
-        for note in case.idle_storage_notes:
-            logging.getLogger("energyhub").warning(note)
-        assessor = Assessor(case, pool)
-        compared = begin_comparison(case, result, reserve, age, pool) if compare else None
-        assessed = assessor.assess(assessor.design(result, reserve), trial, effort)
-        assessed = with_baseline(assessed, case, trial, pool, result)
-        return stored(compared(assessed) if compared else assessed, output)
+        return stored(assess_case(case, result, trial, effort, reserve, compare, pool), output)
 
 
 def operate(
@@ -297,6 +291,7 @@ def operate(
     whole_hours: float = 12,
     csv: PathLike | None = None,
     point: int | None = None,
+    year: int = 0,
     overrides: Overrides = (),
     workers: int | None = None,
     scheduler: Any = None,
@@ -322,6 +317,8 @@ def operate(
         For each window, as a share of its cost.
     point : int
         Which design of a tradeoff.
+    year : int
+        Of a park that changes over the years.
     csv : path
         Gets every step of the schedule.
 
@@ -348,7 +345,7 @@ def operate(
     if csv is not None:
         require_other(csv, design)
     with open_workers(workers, scheduler) as pool:
-        result = stored(operate_case(case, sizes, horizon, reserve, interruption_cost, hierarchy, pool), output)
+        result = stored(operate_case(case, sizes, horizon, reserve, interruption_cost, hierarchy, pool, year), output)
     if csv is not None:
         write_schedule(result, csv)
     return result
@@ -393,17 +390,13 @@ def certify(
     """
     from energyhub.parallel import open_workers
     from energyhub.reliability.certification import certify_case
-    from energyhub.reliability.comparison import begin_comparison
     from energyhub.reliability.simulation import Trial
 
     loaded = checked_case(case, overrides, seed=seed)
     prepare(output)
     note_idle_options(loaded, age, bootstrap)
     with open_workers(workers, scheduler) as pool:
-        certified = certify_case(loaded, Trial("certify", age, bootstrap), years, pool)
-        if compare:
-            certified = begin_comparison(loaded, certified, certified.reserve.item(), age, pool)(certified)
-        return stored(certified, output)
+        return stored(certify_case(loaded, Trial("certify", age, bootstrap), years, compare, pool), output)
 
 
 def backtest(

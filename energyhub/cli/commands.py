@@ -31,6 +31,7 @@ Bootstrap = Annotated[bool, Option("--bootstrap", help="Shift each week's weathe
 Compare = Annotated[bool, Option("--compare/--no-compare", help="Set the controller against foresight, by an LP.")]
 Seed = Annotated[int | None, Option(metavar="N", help="In place of sampling.seed.")]
 Design = Annotated[Path, Argument(metavar="CASE|DESIGN.nc", help="A stored design, or a case with fixed sizes.")]
+Year = Annotated[int, Option(metavar="N", help="Which year of a park that changes, from 0.")]
 Point = Annotated[int | None, Option(metavar="N", help="Which design of a tradeoff.")]
 
 
@@ -147,6 +148,7 @@ def scan(
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="OUT.html", help="Also write curves and heat maps; or .nc.")
     ] = None,
+    year: Year = 0,
     overrides: Overrides = None,
     as_json: Json = False,
 ) -> None:
@@ -155,7 +157,7 @@ def scan(
         from energyhub import api
         from energyhub.cli.printing import print_result
 
-        result = api.scan(_loaded(case, overrides), output)
+        result = api.scan(_loaded(case, overrides), output, year=year)
     print_result(result, [output] if output else [], as_json)
 
 
@@ -360,6 +362,7 @@ def operate(
     whole_hours: Annotated[float, Option(metavar="HOURS", help="On/off is whole this far beyond --advance.")] = 12,
     csv: Annotated[Path | None, Option(metavar="OUT.csv", help="Also write every step here.")] = None,
     point: Point = None,
+    year: Year = 0,
     overrides: Overrides = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -382,6 +385,7 @@ def operate(
             whole_hours=whole_hours,
             csv=csv,
             point=point,
+            year=year,
             overrides=overrides or (),
             workers=workers,
             scheduler=scheduler,

@@ -23,6 +23,7 @@ from energyhub.sizing.extraction import SIZES
 from energyhub.sizing.fixed import serving_prices
 from energyhub.sizing.options import Options
 from energyhub.sizing.requirements import Requirements
+from energyhub.sizing.years import require_constant
 
 _KEPT = ["annual_cost", *INDICATORS, *(f"total_{name}" for name in INDICATORS)]
 _AIMS = ("economics.objective", "economics.emission_cap", "economics.cvar")
@@ -40,6 +41,7 @@ class Degradation(Experiment):
     )
 
     def run(self, run: Run) -> xr.Dataset:
+        require_constant(run.case, "this experiment")
         if not any(asset.degradation for asset in run.case.config.assets.values()):
             logging.getLogger("energyhub").warning("no technology has a 'degradation', so all years are alike.")
         designs, years = self._designs(run), sorted(set(self.years))

@@ -19,6 +19,7 @@ from energyhub.reliability.effort import Effort
 from energyhub.reliability.replay import indicators, replay
 from energyhub.reliability.statistics import Sample
 from energyhub.results.build import along, as_result, without_dispatch
+from energyhub.sizing.years import require_constant
 
 _AT_ONCE = 2  # M1 schedules in a round; fixed, so that the number of workers cannot change the weights
 _ASSESSED = ("eens", "eens_stderr", "lole", "lole_stderr", "total_eens", "total_eens_stderr", "total_eens_upper")
@@ -45,6 +46,7 @@ class Operation(Experiment):
     exact_reactions: bool = Field(False, description="Keep on/off decisions whole in reactions, at far more time.")
 
     def run(self, run: Run) -> xr.Dataset:
+        require_constant(run.case, "this experiment")
         planner, design = planner_for(run.case, None, Horizon(self.window, self.advance, self.gap, self.whole_hours))
         planner.weigh_failures(self.hierarchy)
         shared, reserves = run.workers.share(planner), sorted(set(self.reserves))

@@ -17,6 +17,7 @@ from energyhub.errors import InputError, Problem, suggest
 from energyhub.experiments.base import Experiment, Run
 from energyhub.experiments.checkpoints import Checkpoints
 from energyhub.experiments.degradation import Degradation
+from energyhub.experiments.expansion import Expansion
 from energyhub.experiments.operation import Operation
 from energyhub.experiments.scalability import Scalability
 from energyhub.experiments.sensitivity import Sensitivity
@@ -38,6 +39,7 @@ EXPERIMENTS: dict[str, type[Experiment]] = {
     "scalability": Scalability,
     "value": Value,
     "operation": Operation,
+    "expansion": Expansion,
 }
 
 

@@ -97,7 +97,8 @@ class Tradeoff(Experiment):
         from energyhub.reliability.simulation import Trial
         from energyhub.reliability.site import controller_obstacle
 
-        if obstacle := controller_obstacle(run.case) or ("design days" if run.case.config.sampling.days else None):
+        obstacle = "design days" if run.case.config.sampling.days else controller_obstacle(run.case)
+        if obstacle := "its changing years: use `assess --point`" if run.case.timeline else obstacle:
             log.warning("the points are not assessed, because of %s.", obstacle)
             return xr.Dataset()
         assessor, parts = Assessor(run.case, run.workers), []

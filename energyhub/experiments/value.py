@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+import copy
 
 import numpy as np
 import xarray as xr
 
 from energyhub.case import Case
-from energyhub.case.sizes import RATINGS, Size
+from energyhub.case.placing import spelled_out
+from energyhub.case.sizes import RATINGS
 from energyhub.errors import InputError, SolveError
 from energyhub.experiments.base import Experiment, Run
 from energyhub.experiments.variations import on_grid, summary
@@ -37,13 +38,7 @@ class Value(Experiment):
 
 def _without(case: Case, name: str) -> Case:
     """A size of 0, where removing the technology could leave a carrier or a factor undefined."""
-    tech = case.config.techs[name]
-    nothing = {"size": Size(max=0.0), "at": {place: type(own)() for place, own in tech.at.items()}}
-    powers = dict.fromkeys(tech.model_fields_set.intersection(RATINGS.values()))
-    techs = case.config.techs | {name: tech.model_copy(update=nothing | powers)}
-    return replace(
-        case,
-        config=type(case.config).model_construct(
-            case.config.model_fields_set, **{**dict(case.config), "techs_and_fleets": techs}
-        ),
-    )
+    data = copy.deepcopy(case.document.data)
+    for layer in (data["techs"][name], *spelled_out(data, case.config, name).values()):
+        layer.update(dict.fromkeys(set(RATINGS.values()) & set(layer)), size=0)
+    return case.rewritten(data)

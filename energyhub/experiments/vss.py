@@ -19,6 +19,7 @@ from energyhub.sizing.designer import Designer
 from energyhub.sizing.extraction import decisions
 from energyhub.sizing.options import Options
 from energyhub.sizing.requirements import Requirements, common_penalty
+from energyhub.sizing.years import require_constant
 from energyhub.solve.optimiser import Optimiser
 from energyhub.solve.twostage import Infeasible
 from energyhub.uncertainty.mean_value import mean_value_scenario
@@ -31,6 +32,7 @@ class Vss(Experiment):
     replications: int = Field(1, ge=1, le=1000, description="Samples, with the case's seed and those after it.")
 
     def run(self, run: Run) -> xr.Dataset:
+        require_constant(run.case, "VSS")
         config = run.case.config
         economics = config.economics
         if economics.objective not in ("cost", "profit") or economics.cvar or config.targets or economics.emission_cap:

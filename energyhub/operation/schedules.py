@@ -15,6 +15,8 @@ from energyhub.case import Case
 from energyhub.case.sizes import RATINGS
 from energyhub.errors import InputError
 from energyhub.inputs import CONTRACTS, INPUTS, SCHEDULING, require_honoured
+from energyhub.inputs.derived import aged
+from energyhub.inputs.offers import offers_of
 from energyhub.operation.cycling import cyclic_planner
 from energyhub.operation.planner import Planner, Policy
 from energyhub.operation.rolling import Horizon
@@ -24,6 +26,8 @@ from energyhub.sizing.extraction import dispatch, inputs
 from energyhub.sizing.fixed import common_penalty_of, fixed_design, serving_prices
 from energyhub.sizing.memory import require_memory
 from energyhub.sizing.peak_bill import peak_bill
+from energyhub.sizing.plan import fixed_plan
+from energyhub.sizing.years import built_in, operated_in, require_year
 from energyhub.solve.twostage import unpack
 from energyhub.uncertainty import draw_scenarios
 from energyhub.uncertainty.chronology import whole_series
@@ -64,6 +68,7 @@ def _as_built(data: xr.Dataset, design: xr.Dataset) -> xr.Dataset:
     for prefix, name in ({"size": "capacity"} | {side: f"{side}_capacity" for side in RATINGS}).items():
         if name in design:
             data = data.assign(dict.fromkeys([name, f"{prefix}_min", f"{prefix}_max"], design[name]))
+    data = aged(data, design.health) if "health" in design else data
     choices = ("option_size", "module", "fixed_capex", "area_limit")
     return data.assign({name: xr.full_like(data[name], INPUTS[name].default) for name in choices})
 
@@ -91,13 +96,19 @@ def operate_case(
     weight: float | None,
     hierarchy: list[str] | None,
     workers: Workers,
+    year: int = 0,
 ) -> xr.Dataset:
+    require_year(case, year)
+    if case.timeline:
+        logging.getLogger("energyhub").warning("this is the park in year %d. --year chooses another.", year)
+        own, plan = operated_in(case, year), fixed_plan(case, case.timeline, offers_of(case, case.timeline), result)
+        case, result = own, built_in(case, own, plan, result, year)
     if reserve is not None and weight is not None:
         raise InputError("give either a reserve (method M0) or an interruption cost (method M1).")
     if reserve is None and weight is None:
         weight = common_penalty_of(case, result)
     policy = Policy(reserve or 0.0, weight or 0.0)
-    planner, design = planner_for(case, result, horizon)
+    planner, design = planner_for(case, result, horizon, year)
     logging.getLogger("energyhub").info("weighing single failures")
     planner.weigh_failures(hierarchy)
     shared = workers.share(planner)

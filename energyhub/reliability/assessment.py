@@ -46,9 +46,10 @@ class Draws:
 
 
 class Assessor:
-    def __init__(self, case: Case, workers: Workers, today: bool = False) -> None:
-        """With `today`, it runs the park as it stands."""
-        self.case, self.workers, self.site = case, workers, build_site(case, today)
+    def __init__(self, case: Case, workers: Workers, today: bool = False, failures: bool = True) -> None:
+        """With `today`, it runs the park as it stands. Without `failures`, the controller still allows for them."""
+        site = build_site(case, today)
+        self.case, self.workers, self.site = case, workers, site if failures else replace(site, contingencies=[])
         self._shared: Site = workers.share(self.site)
 
     def design(self, result: xr.Dataset | None, reserve: float | None = None) -> xr.Dataset:

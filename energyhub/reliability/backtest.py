@@ -21,6 +21,7 @@ from energyhub.reliability.effort import DEFAULT_YEARS, Effort
 from energyhub.reliability.simulation import Trial
 from energyhub.results.build import as_result
 from energyhub.results.variables import PROMISED, REAL
+from energyhub.sizing.years import require_constant
 
 log = logging.getLogger("energyhub")
 
@@ -28,6 +29,7 @@ _DAY = pd.Timedelta(days=1)
 
 
 def backtest_case(case: Case, years: int, workers: Workers) -> xr.Dataset:
+    require_constant(case, "a backtest")
     edges, parts, causes = _year_edges(case), {}, {}
     require_certifiable(_cut(case, 0, edges[-2], {}), Trial(), years)
     _require_real_series(case)
@@ -92,7 +94,7 @@ def _cut(case: Case, first: int, end: int, changes: Mapping[str, object]) -> Cas
 
 def _tested(case: Case, first: int, end: int, years: int, workers: Workers) -> xr.Dataset:
     """Certified on the rows before `first`, and run on those from there to `end`."""
-    promised = find_certified(_cut(case, 0, first, {}), Trial("certify"), years, workers).result()
+    promised = find_certified(_cut(case, 0, first, {}), Trial("certify"), years, workers)[0][0].result()
     # What the meters recorded replaces the draws of demand and weather. Failures are still drawn.
     as_it_was = {"sampling.year_to_year": False, "sampling.weather_years": False, "sampling.demand_noise": None}
     assessor = Assessor(_cut(case, first, end, as_it_was), workers)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import logging
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -36,9 +35,8 @@ def begin_comparison(
     """
     if not any(asset.kind == "storage" for asset in case.config.assets.values()):
         return lambda assessed: assessed
-    assessor, trial = Assessor(_measured_year(case), workers), Trial("assess", age)
-    # Nothing fails, but the controller still allows for it.
-    site, design = replace(assessor.site, contingencies=[]), assessor.design(result, reserve)
+    assessor, trial = Assessor(measured_year(case), workers, failures=False), Trial("assess", age)
+    site, design = assessor.site, assessor.design(result, reserve)
     if not design.capacity.where(site.data.kind == "storage", 0).any():
         return lambda assessed: assessed
     own, idle = assessor.starts([design, design.assign(reserve=1.0)], trial.age)
@@ -69,7 +67,7 @@ def begin_comparison(
     return added_to
 
 
-def _measured_year(case: Case) -> Case:
+def measured_year(case: Case) -> Case:
     """The latest twelve months of the likeliest given scenario, with nothing drawn but failures."""
     (first, length), sampling = data_years(case)[-1], case.config.sampling
     series = case.series.isel(time=slice(first, first + length))

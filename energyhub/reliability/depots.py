@@ -35,12 +35,12 @@ def depots_of(site: Site, years: np.ndarray, purpose: str | None) -> Depots:
 
 
 def _of_year(site: Site, year: np.ndarray, purpose: str | None) -> np.ndarray:
-    """By arrival. A cyclic year goes round, and the end of one without a warm-up cuts its stays as its start does."""
+    """By arrival. Data that is run several times goes round. A stay that the run has only part of needs its share."""
     source, (number, first, length, passes, warm_up) = (
         site.stays, year[["number", "first", "length", "passes", "warm_up"]].tolist(),
     )  # fmt: skip
-    if site.case.config.sampling.storage == "chained":
-        stays = moved(source.drawn(source.planned, purpose, number), -first)
+    if passes == 1:
+        stays = cut(moved(source.drawn(source.planned, purpose, number), -first), 0, length)
     else:
         own = source.due_in(first, first + length)
         earliest = -int((warm_up + own["depart"].max(initial=first) - first) // length) - 1
@@ -48,5 +48,5 @@ def _of_year(site: Site, year: np.ndarray, purpose: str | None) -> np.ndarray:
         own = np.tile(own, passes - earliest)
         kept = own["depart"] - first + turns * length > -warm_up - 12 / source.hours
         stays = moved(source.drawn(own[kept], purpose, number, turns[kept]), turns[kept] * length - first)
-    stays = cut(stays, -warm_up, np.inf if warm_up else length * passes)
+        stays = cut(stays, -warm_up, np.inf if warm_up else length * passes)
     return stays[np.argsort(stays["arrive"], kind="stable")]

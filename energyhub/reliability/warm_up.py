@@ -35,11 +35,12 @@ def starting_state(site: Site, design: xr.Dataset) -> np.ndarray:
     priced = penalties.all() and (site.today or site.case.config.weighs_money_alone)
     state["grid"]["lowest_penalty"] = penalties.min(initial=np.inf) if priced else np.inf
     state["grid"]["highest_penalty"] = penalties.max(initial=0) if priced else np.inf
-    state["generators"]["size"] = of(design.capacity, site.generators)
+    sound = design.capacity * design.get("health", 1)
+    state["generators"]["size"] = of(sound, site.generators)
     storages, size = state["storages"], of(design.capacity, site.storages)
-    storages["room"] = of(usable_share(data), site.storages) * size
+    storages["room"] = of(usable_share(data) * sound, site.storages)
     storages["reserve"] = design.reserve.item() * storages["room"]
-    storages["stored"] = storages["initial"] = of(initial_share(data), site.storages) * size
+    storages["stored"] = storages["initial"] = of(initial_share(data) * sound, site.storages)
     storages["retention"] = of(retention(data), site.storages)
     state["grid"]["caution"] = design.reserve.item()
     storages["standing_loss"] = of(data.standing_loss, site.storages) * size

@@ -27,6 +27,7 @@ __all__ = [
     "plot_schedules",
     "plot_shortage_times",
     "plot_sizes",
+    "plot_timeline",
     "plot_week",
     "plot_years",
 ]
@@ -67,7 +68,7 @@ def write_schedule(result: xr.Dataset, output: PathLike) -> None:
 def __getattr__(name: str) -> Any:
     # hvplot takes seconds to import, and printing a table does not need it.
     if name in __all__:
-        return getattr(import_module("energyhub.report.figures"), name)
+        return getattr(import_module(f"energyhub.report.{'timeline_' * (name == 'plot_timeline')}figures"), name)
     raise AttributeError(f"module 'energyhub.report' has no attribute '{name}'")
 
 

@@ -6,7 +6,15 @@ import pandas as pd
 import xarray as xr
 
 from energyhub.report import control, next_year
-from energyhub.report.designs import cost_table, doing_nothing, peak_tables, sizes_tables, what_to_build
+from energyhub.report.designs import (
+    cost_table,
+    doing_nothing,
+    late_vehicles,
+    peak_tables,
+    sizes_tables,
+    vehicle_tables,
+    what_to_build,
+)
 from energyhub.report.numbers import figure, money, percent
 from energyhub.report.tables import GROUP, Summary, Table, demanded, firms, labels, of_carrier
 
@@ -32,7 +40,7 @@ def assessment(result: xr.Dataset) -> Summary:
             f"{'On average' if by_year else 'Without foresight'}, {with_interval(part, 'total_eens')} kWh of {carrier} "
             f"a year goes unserved, and some firm is short for {with_interval(part, 'total_lole')} hours a year."
         )
-    sentences += [*next_year.missed_targets(result), *doing_nothing(result, by_year)]
+    sentences += [*late_vehicles(result), *next_year.missed_targets(result), *doing_nothing(result, by_year)]
     sentences += control.comparison_sentences(result)
     caveats = [
         f"From {result.years.item():,} simulated years at age {result.age.item()}{control.setting(result)}. "
@@ -54,7 +62,14 @@ def assessment(result: xr.Dataset) -> Summary:
         *([next_year.target_table(result)] if "promise" in result.dims else []),
         *([next_year.year_table(result)] if by_year else []),
         *([next_year.headroom_table(result)] if "headroom" in result else []),
-        *(*_shortages(result), *_causes(result), *_worst(result), *sizes_tables(result), cost_table(result)),
+        *(
+            *_shortages(result),
+            *vehicle_tables(result),
+            *_causes(result),
+            *_worst(result),
+            *sizes_tables(result),
+            cost_table(result),
+        ),
         *peak_tables(result),
         *control.tables(result),
     ]

@@ -90,9 +90,15 @@ def tables(result: xr.Dataset) -> list[Table]:
 
 def duties(result: xr.Dataset) -> list[str]:
     """What the site's control system must do for the figures to hold."""
-    if not has_controlled_storage(result):
-        return []
     config = config_of(result)
+    smart = result.attrs.get("method") == "controller" and any(f.charging == "smart" for f in config.fleets.values())
+    when = "in the cheapest hours that can be counted on" if config.predictive else "as soon as there is room"
+    vehicles = [
+        f"Learn each vehicle's energy and departure as it arrives. Charge it {when}, the most urgent first, with what "
+        "the firms leave of the limits. If that will not do, add stored energy evenly over its stay."
+    ] * smart
+    if not has_controlled_storage(result):
+        return vehicles
     first = "Measure each firm's demand and generation in every step, and keep each connection within its limit."
     last = (
         "Where demand passes a limit, use all the stored energy that it takes. If that is not enough, cut the firms "
@@ -102,7 +108,7 @@ def duties(result: xr.Dataset) -> list[str]:
         share = result.reserve.item()
         keep = f"Keep {percent(share)} % of each storage for shortages, and refill that at once, whatever the price."
         rest = "Use the rest to store the park's own surplus, and give it back in place of imports."
-        return [first, *[keep] * (share > 0), *[rest] * (share < 1), last]
+        return [first, *[keep] * (share > 0), *[rest] * (share < 1), *vehicles, last]
     prices = f"the next day's prices, when they come out at {config.predictive.published}"
     prices = "the tariff" if config.publishing_time is None else prices
     called = any(tariff.limiting_contract for *_, tariff in tariffs(config))
@@ -126,5 +132,6 @@ def duties(result: xr.Dataset) -> list[str]:
         ]
         * ("monthly_peak" in result),
         *["Count each storage's cycles, and let the smaller gains go once they run ahead of the calendar."] * paced,
+        *vehicles,
         last,
     ]

@@ -27,6 +27,7 @@ from energyhub.report.tables import (
 from energyhub.results.build import config_of
 from energyhub.results.variables import GAP_CAUSES
 
+SIZES_TITLE = "What stands where"
 _WHY_A_GAP = {
     "complementarity": "It would pay to charge and discharge, or import and export, at once. The design does not, "
     "but the bound allows it. "
@@ -77,7 +78,15 @@ def design(result: xr.Dataset) -> Summary:
         f"{figure(result.total_eens.sum())} kWh a year "
         "is expected to go unserved.",
         *doing_nothing(result),
+        *further_sentences(result),
     ]
+    parts = [*sizes_tables(result), cost_table(result), *peak_tables(result), *reliability_tables(result)]
+    parts += [*vehicle_tables(result), *_targets(result), *_alone(result)]
+    return Summary("Design", sentences, [*parts, _supply(result)], [verdict(result), FORESIGHT, *_peak_caveats(result)])
+
+
+def further_sentences(result: xr.Dataset) -> list[str]:
+    sentences = late_vehicles(result)
     if "profit" in result:
         sentences.append(f"The expected profit is EUR {money(result.profit)} a year.")
     if "hub_gain" in result:
@@ -85,9 +94,26 @@ def design(result: xr.Dataset) -> Summary:
             f"The hub gains EUR {money(result.hub_gain)} a year on each firm standing alone, penalties included. "
             "Standing alone, the contracts are cut pro rata wherever together they exceed the grid's limit."
         )
-    parts = [*sizes_tables(result), cost_table(result), *peak_tables(result), *reliability_tables(result)]
-    parts += [*_targets(result), *_alone(result)]
-    return Summary("Design", sentences, [*parts, _supply(result)], [verdict(result), FORESIGHT, *_peak_caveats(result)])
+    return sentences
+
+
+def late_vehicles(result: xr.Dataset) -> list[str]:
+    if "departures" not in result:
+        return []
+    late, leaving = figure(result.late_vehicles.sum()), figure(result.departures.sum())
+    return [f"Of {leaving} departures a year, {late} leave with energy missing."]
+
+
+def vehicle_tables(result: xr.Dataset) -> list[Table]:
+    if "departures" not in result or not result.departures.any():
+        return []
+    names = {"departures": "Departures", "late_vehicles": "Late", "baseline_late_vehicles": "Late if doing nothing"}
+    counts = result[[name for name in names if name in result]].sum("carrier")
+    counts = counts.isel(consumer=(counts.departures > 0).to_numpy())
+    table = Table("Vehicles a year").add("Consumer", labels(counts.consumer))
+    for name in counts:
+        table.add(names[str(name)], counts[name], figure)
+    return [table]
 
 
 def _peak_caveats(result: xr.Dataset) -> list[str]:
@@ -122,7 +148,7 @@ def sizes_tables(result: xr.Dataset) -> list[Table]:
         }
         powers = {f"{tech} (kW)": _power_of(result, tech)} | {f"{tech} {side} (kW)": kw for side, kw in sides.items()}
         columns |= {heading: kw for heading, kw in powers.items() if kw.any()}
-    table = Table("What stands where").add("Place", [*labels(result.consumer), GROUP])
+    table = Table(SIZES_TITLE).add("Place", [*labels(result.consumer), GROUP])
     for heading, sizes in columns.items():
         table.add(heading, [*sizes.to_numpy(), sizes.sum().item()], size)
     nothing = xr.full_like(result.eens, float("nan"))

@@ -8,12 +8,14 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+from energyhub.case.timeline import timeline_of
 from energyhub.report.numbers import counted, figure, money, percent, size
 from energyhub.report.tables import GROUP, Summary, Table, firms, labels, tech_label
 from energyhub.results.build import case_of, config_of
 from energyhub.results.variables import TARGET_UNITS
 
 REPEATS = "This holds if next year repeats the measured one."
+_GROWS = "This holds if each year repeats the measured one, but for the changes that the case gives."
 _SIMULATED = ("assessment", "certificate", "backtest")
 _WITHOUT_FORECAST = ("scan", "scalability", "backtest")
 
@@ -30,11 +32,12 @@ def with_its_condition(summary: Summary, result: xr.Dataset) -> Summary:
     kind, (headline, *rest) = result.attrs["result_kind"], summary.sentences
     if kind in _WITHOUT_FORECAST:
         return summary
-    if not years_differ(result):
-        return replace(summary, sentences=[f"{headline} {REPEATS}", *rest])
     config = config_of(result)
+    repeats = _GROWS if timeline_of(config) else REPEATS
+    if not years_differ(result):
+        return replace(summary, sentences=[f"{headline} {repeats}", *rest])
     if steady := [name for name in config.consumers if name not in config.varying_firms]:
-        headline += f" {REPEATS[:-1]} at {', '.join(steady)}."
+        headline += f" {repeats[:-1]} at {', '.join(steady)}."
     if kind in _SIMULATED:
         return replace(summary, sentences=[headline, *rest])
     few = (

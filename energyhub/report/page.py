@@ -11,7 +11,7 @@ from bokeh.embed import components
 from bokeh.resources import Resources
 from jinja2 import Environment, PackageLoader
 
-from energyhub.report import control, figures, study_figures
+from energyhub.report import control, figures, study_figures, timeline, timeline_figures
 from energyhub.report.diagram import diagram
 from energyhub.report.profiles import assumptions, firm_tables
 from energyhub.report.style import Figures
@@ -113,12 +113,25 @@ _FIGURES: dict[str, Callable[[xr.Dataset], Figures]] = {
     "sensitivity": study_figures.sensitivity,
     "scalability": study_figures.scalability,
     "value": study_figures.value,
+    "expansion": timeline_figures.expansion,
 }
+
+
+def _figures(result: xr.Dataset, shown: xr.Dataset, year: int | None) -> Figures:
+    if year is not None:
+        yield from timeline_figures.over_the_years(result)
+    if "shown_year" in result:
+        yield from ((f"{title}, in year {year}", plot) for title, plot in _assessment(shown))
+    else:
+        yield from _FIGURES[result.result_kind](result)
 
 
 def render(result: xr.Dataset) -> str:
     summary = summarise(result)
-    titles, plots = zip(*_FIGURES[result.result_kind](result), strict=True)
+    # Of a park that changes, the diagram and an assessment's details are those of one year.
+    year = int(result.get("shown_year", 0)) if timeline.has_years(result) else None
+    shown = result if year is None else timeline.in_year(result, year)
+    titles, plots = zip(*_figures(result, shown, year), strict=True)
     drawn = [hv.render(plot, backend="bokeh") for plot in plots]
     for plot in drawn:
         # The wheel should scroll the page, not zoom a plot.
@@ -130,9 +143,10 @@ def render(result: xr.Dataset) -> str:
         attrs=result.attrs,
         versions=json.loads(result.attrs["versions"]),
         summary=summary,
-        diagram=diagram(result) if is_one_design else None,
+        year=year,
+        diagram=diagram(shown) if is_one_design else None,
         firms=firm_tables(result) if is_one_design else [],
-        duties=control.duties(result) if is_one_design else [],
+        duties=control.duties(shown) if is_one_design else [],
         assumptions=assumptions(result),
         figures=list(zip(titles, divs, strict=True)),
         script=script,

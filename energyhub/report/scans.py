@@ -7,6 +7,7 @@ import xarray as xr
 
 from energyhub.report.numbers import figure, percent
 from energyhub.report.tables import GROUP, Summary, Table, demanded, firms, of_carrier
+from energyhub.results.build import config_of
 from energyhub.timeseries.seasons import has_part_year
 
 _COLUMNS = {
@@ -48,6 +49,8 @@ def scan(result: xr.Dataset) -> Summary:
     caveats = [caveat]
     if has_part_year(pd.DatetimeIndex(result.indexes["input_time"])):
         caveats.append("The data is no whole number of years, so a date that occurs more often counts that much less.")
+    if config_of(result).fleets:
+        caveat += " Each vehicle's energy is spread evenly over its time of charging; smart charging can do better."
     return Summary("Energy scan", sentences, tables, caveats)
 
 

@@ -14,6 +14,7 @@ from energyhub.report.tables import Summary, Table, labels, reliability_tables
 
 _FLOWS = (
     "demand",
+    "fleet_charging",
     "unserved",
     "grid_import",
     "grid_export",

@@ -7,9 +7,11 @@ import json
 import numpy as np
 import xarray as xr
 
+from energyhub.case.timeline import timeline_of
 from energyhub.report import tables
 from energyhub.report.numbers import counted, figure, money, percent, size
 from energyhub.report.tables import FORESIGHT, Summary, Table
+from energyhub.results.build import config_of
 
 
 def tradeoff(result: xr.Dataset) -> Summary:
@@ -186,3 +188,37 @@ def scalability(result: xr.Dataset) -> Summary:
     )
     caveat = "Time runs from drawing the scenarios to the indicators. A wide range means that the sample is too small."
     return Summary("Scalability", [sentence], [table], [caveat, *_causes(result)])
+
+
+def expansion(result: xr.Dataset) -> Summary:
+    names, units = tables.labels(result.addition), tables.labels(result.addition_unit)
+    amounts = [
+        f"{'over 1,000' if np.isinf(fits) else figure(fits)} {unit}"
+        for fits, unit in zip(result.fits.to_numpy(), units, strict=True)
+    ]
+    fitting = Table("What fits with nothing built").add("More", names).add("Fits", amounts)
+    rows = result[["added", "step_cost", "step_capex", "total_eens", "addition_unit"]].isel(increment=slice(1, None))
+    rows = (
+        rows.assign(total_eens=rows.total_eens.sum("carrier", skipna=False))
+        .to_dataframe(["addition", "increment"])
+        .reset_index()
+    )
+    steps = Table("Each further step, with the hub designed anew").add("More", rows.addition)
+    steps.add("In all", [f"{figure(row.added)} {row.addition_unit}" for row in rows.itertuples()])
+    steps.add("Cost of the step (EUR/year)", rows.step_cost, money).add("Its investment (EUR)", rows.step_capex, money)
+    steps.add("Then unserved (kWh/year)", rows.total_eens, figure)
+    if (rows.status == "failed").any():
+        steps.add("Remark", ["no design" * (status == "failed") for status in rows.status])
+    config = config_of(result)
+    keeps = "every target keeps holding" if config.targets else "the measured year has no shortage"
+    each = "; ".join(f"{name}, {amount}" for name, amount in zip(names, amounts, strict=True))
+    when = f" in year {result.age.item()}" * bool(timeline_of(config))
+    sentences = [f"With nothing built, so much more fits{when}, one at a time: {each}."]
+    if result.short_today.any():
+        sentences.append("The park is short already, so only what makes that no worse counts as fitting.")
+    caveats = [
+        f"Something fits if {keeps} under the controller, on today's contracts raised as far as the case allows.",
+        "A step's cost is the rise in the park's whole annual cost, with the added energy and without the penalty.",
+        FORESIGHT.replace("These figures", "The steps"),
+    ]
+    return Summary("Room to grow", sentences, [fitting, steps], caveats)

@@ -9,7 +9,7 @@ import xarray as xr
 
 from energyhub.analysis.free_energy import free_energy_warning
 from energyhub.errors import InputError
-from energyhub.report import assessments, designs, next_year, scans, schedules, studies
+from energyhub.report import assessments, designs, next_year, scans, schedules, studies, timeline
 from energyhub.report.tables import Summary
 
 _KINDS: dict[str, Callable[[xr.Dataset], Summary]] = {
@@ -26,11 +26,15 @@ _KINDS: dict[str, Callable[[xr.Dataset], Summary]] = {
     "sensitivity": studies.sensitivity,
     "scalability": studies.scalability,
     "value": studies.value,
+    "expansion": studies.expansion,
 }
 
 
 def summarise(result: xr.Dataset) -> Summary:
     if (kind := result.attrs.get("result_kind")) not in _KINDS:
         raise InputError("this is not an energyhub result, or it needs a newer energyhub.")
-    summary, free = next_year.with_its_condition(_KINDS[kind](result), result), free_energy_warning(result)
+    write = (
+        (timeline.design if kind == "design" else timeline.assessment) if timeline.has_years(result) else _KINDS[kind]
+    )
+    summary, free = next_year.with_its_condition(write(result), result), free_energy_warning(result)
     return replace(summary, caveats=[free, *summary.caveats]) if free else summary

@@ -18,7 +18,7 @@ from energyhub.parallel import Workers
 from energyhub.results.build import as_result, without_dispatch
 from energyhub.results.variables import GAP_CAUSES
 from energyhub.sizing.diagnosis import why_infeasible, why_unbounded
-from energyhub.sizing.extraction import SIZES
+from energyhub.sizing.extraction import SIZES, decisions
 from energyhub.sizing.formulation import hub_problem
 from energyhub.sizing.memory import require_memory
 from energyhub.sizing.options import Options
@@ -26,7 +26,7 @@ from energyhub.sizing.requirements import Requirements, common_penalty
 from energyhub.sizing.sample import Sample
 from energyhub.solve.lp import Clock
 from energyhub.solve.optimiser import Method, Optimiser, Solution
-from energyhub.solve.twostage import Goal, Infeasible, OutOfTime, Problem, Unbounded, tail_mean
+from energyhub.solve.twostage import Goal, Infeasible, OutOfTime, Problem, Unbounded, tail_mean, unpack
 from energyhub.uncertainty import draw_scenarios
 
 log = logging.getLogger("energyhub")
@@ -64,6 +64,8 @@ class Designer:
         self.samples, self.requirements = [sample], sample.requirements
         log.info("building the model of %d blocks", self.blocks.data.sizes["block"])
         self._take(hub_problem(self.blocks, self.scenarios.probability.to_numpy(), workers, sample.measures))
+        # For each sample: its first stage's columns, and its share of the objective.
+        self.layouts, self.worth = [self.problem.first.layout], np.ones(1)
 
     def _take(self, problem: Problem) -> None:
         if problem.integer_blocks and self.options.method == "decomposed":
@@ -113,6 +115,14 @@ class Designer:
             raise SolveError(why_unbounded(error)) from None
         except Infeasible as error:
             raise Infeasible(why_infeasible(error, goal, optimiser, self.samples)) from None
+
+    def plan(self, x: np.ndarray) -> xr.Dataset | None:
+        """What is built when, in a design with stages."""
+        return None
+
+    def in_each_year(self, x: np.ndarray) -> list[xr.Dataset]:
+        """The sizes and contracts of each sample, with their costs."""
+        return [decisions(unpack(self.layouts[0], x), self.scenarios)]
 
     def with_sizes(self, sizes: xr.Dataset | Mapping[str, np.ndarray]) -> Optimiser:
         """An optimiser that can only operate: the sizes and contracts are those of a result or a solution."""

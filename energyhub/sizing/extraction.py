@@ -18,6 +18,7 @@ from energyhub.model.sizes import PRICED
 from energyhub.results.variables import COPIED
 
 SIZES = ("capacity", *(f"{side}_capacity" for side in RATINGS), *CONTRACTS)
+PLANNED = ("health", "capital_cost", "rent_cost")
 
 
 def inputs(scenarios: xr.Dataset) -> xr.Dataset:
@@ -51,7 +52,7 @@ def decisions(first: Mapping[str, np.ndarray], scenarios: xr.Dataset, planned: x
             chosen["contract_cost"] = chosen.contract_cost + (chosen[name] * price).fillna(0) * paid_at
     limit = scenarios.discharge_limit.max(set(scenarios.discharge_limit.dims) - set(ASSET))
     if planned is not None:
-        chosen = chosen.assign(planned[["health", "capital_cost", "rent_cost"]])
+        chosen = chosen.assign(planned[list(PLANNED)])
     return chosen.assign(
         storage_power=rated_power(scenarios, chosen, "discharge").clip(max=limit).transpose(*ASSET),
         standing_cost=at_the_hub(scenarios, "standing_charge"),

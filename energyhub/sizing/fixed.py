@@ -15,7 +15,7 @@ from energyhub.errors import InputError
 from energyhub.inputs import CONTRACTS, PLACE_CARRIER
 from energyhub.inputs.derived import most_demand
 from energyhub.results.build import config_of
-from energyhub.sizing.extraction import SIZES, decisions, lost_sales
+from energyhub.sizing.extraction import PLANNED, SIZES, decisions, lost_sales
 
 _ALWAYS_SERVE = 1e3  # EUR/kWh
 
@@ -24,7 +24,10 @@ def fixed_design(case: Case, data: xr.Dataset, result: xr.Dataset | None) -> xr.
     """Sizes that the case fixes, and the others from the result; with their costs and each firm's priority."""
     stored = xr.Dataset()
     if result is not None:
-        stored = result[[name for name in (*SIZES, "priority", "penalty") if name in result]].reset_coords(drop=True)
+        if "built_capacity" in result:
+            raise InputError("the design is built over the years, and this case has none. Give it the design's stages.")
+        stored = result[[name for name in (*SIZES, *PLANNED, "priority", "penalty") if name in result]]
+        stored = stored.reset_coords(drop=True)
         stored = stored.reindex({dim: data[dim] for dim in stored.dims if dim in data.dims})
         stored = (
             stored.isel(carrier=0, drop=True) if "carrier" in stored.dims and "carrier" not in data.dims else stored
@@ -33,9 +36,11 @@ def fixed_design(case: Case, data: xr.Dataset, result: xr.Dataset | None) -> xr.
     if data.option_size.notnull().any():
         first["choice"] = 1.0 * (abs(data.option_size - first["capacity"]) <= 1e-6 * (1 + first["capacity"]))
     first["built"] = 1.0 * (first["capacity"] > 0)
-    design = decisions({name: values.to_numpy() for name, values in first.items()}, data)
+    design = decisions(
+        {name: values.to_numpy() for name, values in first.items()}, data, stored if "health" in stored else None
+    )
     design = design.assign(case_priorities(case, data))
-    if _keeps_its_prices(case, result, "priority"):
+    if keeps_its_prices(case, result, "priority"):
         design["penalty"], design["priority"] = stored.penalty, stored.priority
     return design
 
@@ -97,12 +102,12 @@ def serving_prices(design: xr.Dataset, data: xr.Dataset) -> xr.DataArray:
 
 
 def common_penalty_of(case: Case, result: xr.Dataset | None) -> float:
-    if result is not None and _keeps_its_prices(case, result, "shortage_penalty"):
+    if result is not None and keeps_its_prices(case, result, "shortage_penalty"):
         return result.shortage_penalty.item()
     return case.config.economics.shortage_penalty or 0.0
 
 
-def _keeps_its_prices(case: Case, result: xr.Dataset | None, name: str) -> bool:
+def keeps_its_prices(case: Case, result: xr.Dataset | None, name: str) -> bool:
     """A sweep's point has its own penalty, and targets have shadow prices. Both stand unless the stakes changed."""
     return result is not None and name in result and _stakes(config_of(result)) == _stakes(case.config)
 

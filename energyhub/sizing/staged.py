@@ -25,6 +25,7 @@ from energyhub.model.vintages import add_vintages, vintages_of
 from energyhub.parallel import Workers
 from energyhub.results.variables import COPIED, DISPATCH
 from energyhub.sizing.designer import Designer, checked_scenarios
+from energyhub.sizing.extraction import decisions
 from energyhub.sizing.formulation import build_hub, formulation_of
 from energyhub.sizing.memory import require_memory
 from energyhub.sizing.options import Options
@@ -72,14 +73,14 @@ class StagedDesigner(Designer):
         self.vintages, fading = vintages_of(self.offers, timeline), bool((offers.sound < offers.stands).any())
         common = self._investments(fading)
         self.samples, parts = [], []
-        self._worth = timeline.worth @ timeline.stands_for
+        self.worth = timeline.worth @ timeline.stands_for
         for index, year in enumerate(timeline.modelled):
             log.info("building the model of year %d", year)
             own = operated_in(case, year)
             self.samples.append(Sample(own, checked_scenarios(own, options, workers, alone), targets))
             parts.append(self._part(index, common, fading))
         common = _with_typical_sizes(common, parts)
-        problem, self._layouts = joined_problem(common, parts, self.scenarios.probability.to_numpy(), workers)
+        problem, self.layouts = joined_problem(common, parts, self.scenarios.probability.to_numpy(), workers)
         wanted = zip(timeline.modelled, self.samples, strict=True)
         self.requirements = replace(
             self.samples[0].requirements,
@@ -100,7 +101,7 @@ class StagedDesigner(Designer):
 
     def _part(self, index: int, common: FirstStage, fading: bool) -> Part:
         """Its blocks count by the year's present worth. A capped measure undoes that, and is that year's own."""
-        sample, worth, year = self.samples[index], self._worth[index], self.timeline.modelled[index]
+        sample, worth, year = self.samples[index], self.worth[index], self.timeline.modelled[index]
         joint: dict[Hashable, tuple[Hashable, float]] = {
             name: (name if name == "firm" else InYear(name, year), 1 / worth) for name in sample.measures[3:]
         }
@@ -136,18 +137,23 @@ class StagedDesigner(Designer):
     def plan(self, x: np.ndarray) -> xr.Dataset:
         return plan_of(unpack(self.problem.first.layout, x), self.vintages, self.offers, self.timeline)
 
-    def first_stages(self, x: np.ndarray) -> list[dict[str, np.ndarray]]:
-        """Each modelled year's sizes and contracts."""
-        return [unpack(layout, x) for layout in self._layouts]
+    def in_each_year(self, x: np.ndarray) -> list[xr.Dataset]:
+        """Sizes follow from the vintages, even where x has not kept its yearly columns in step with those."""
+        plan, years = self.plan(x), []
+        for year, layout, sample in zip(self.timeline.modelled, self.layouts, self.samples, strict=True):
+            planned, first = in_year(plan, year), unpack(layout, x)
+            first |= {name: planned[name].to_numpy() for name in SIZED if name in first}
+            years.append(decisions(first, sample.scenarios, planned))
+        return years
 
     def _values(self, requirements: Requirements, solution: Solution, risk: float) -> xr.Dataset:
         timeline, plan, names = self.timeline, self.plan(solution.x), self.problem.first.measure_names
         shadow, precedence = (dict(zip(names, each, strict=True)) for each in (solution.shadow, solution.precedence))
         years, starts = [], [*self.problem.starts, len(solution.second)]
-        for index, first in enumerate(self.first_stages(solution.x)):
+        for index, first in enumerate(unpack(layout, solution.x) for layout in self.layouts):
             sample, year = self.samples[index], timeline.modelled[index]
             # A shadow price is then in that year's money, as the penalty is.
-            own = {name: price / self._worth[index] for name, price in _of_year(shadow, year).items()}
+            own = {name: price / self.worth[index] for name, price in _of_year(shadow, year).items()}
             prices = sample.prices(
                 self._asked_of(requirements, year), shadow | own, precedence | _of_year(precedence, year)
             )
@@ -183,7 +189,7 @@ class StagedDesigner(Designer):
                 part.assign(
                     probability=self.scenarios.probability,
                     weight=part.weight * shares[index] * self._reweighted(self.samples[index]),
-                    discount=part.discount * self._worth[index] / shares[index],
+                    discount=part.discount * self.worth[index] / shares[index],
                 ).assign_coords(year=[index])
             )
         joined = xr.concat(parts, "year", data_vars="different", coords="minimal", compat="equals", join="exact")

@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from energyhub.case import Case
-from energyhub.case.techs import EVERYWHERE
+from energyhub.case.placing import spelled_out
 from energyhub.case.timeline import Timeline
+from energyhub.errors import InputError
+from energyhub.inputs import CONTRACTS
 from energyhub.inputs.offers import YEAR
 from energyhub.results.variables import MONEY, VARIABLES
+from energyhub.sizing.fixed import keeps_its_prices
+from energyhub.sizing.plan import in_year
 from energyhub.uncertainty.chronology import whole_series
 from energyhub.uncertainty.contracts import group_limit
 from energyhub.uncertainty.stays import with_even_charging
 
-_PAID = ("capex", "rent")
-_OF_A_VINTAGE = (*_PAID, "fixed_capex", "economy_of_scale", "lifetime", "degradation")
+_OF_A_VINTAGE = ("capex", "rent", "fixed_capex", "economy_of_scale", "degradation")
 
 
 def operated_in(case: Case, year: int) -> Case:
@@ -27,22 +29,46 @@ def operated_in(case: Case, year: int) -> Case:
     data = case.document.data
     for name in case.config.techs:
         tech = data["techs"][name]
-        layers = tech["at"] if isinstance(tech["at"], dict) else {}
         general = {key: tech.pop(key) for key in (*_OF_A_VINTAGE, "size") if key in tech}
-        tech["at"] = {}
-        for place, asset in ((place, asset) for (of, place), asset in case.config.assets.items() if of == name):
-            own: dict[str, Any] = dict(general)
-            for layer in (layers.get(EVERYWHERE), layers.get(place)):
-                own |= {key: value for key, value in (layer or {}).items() if value is not None}
+        for place, own in spelled_out(data, case.config, name).items():
+            asset, own = case.config.assets[name, place], general | own
             if not asset.existing:
                 own = {key: value for key, value in own.items() if key not in _OF_A_VINTAGE}
                 own["size"] = {"max": asset.size.bounds[1]}
-                own |= {
-                    key: {"size": {"max": power.size.max}, "fixed_opex": power.fixed_opex}
-                    for key, power in asset.ratings.items()
-                }
+                for key, power in asset.ratings.items():
+                    own[key] = {"size": {"max": power.size.max}, "fixed_opex": power.fixed_opex}
             tech["at"][place] = own
     return case.rewritten(data)
+
+
+def built_in(case: Case, own: Case, plan: xr.Dataset, result: xr.Dataset | None, year: int) -> xr.Dataset:
+    """What stands in for a stored design of `own`, which is `case` as operated in that year."""
+    built = in_year(plan, year).assign_attrs(case=own.to_yaml())
+    if result is None:
+        return built
+    names = [*CONTRACTS, *("priority", "penalty", "shortage_penalty") * keeps_its_prices(case, result, "priority")]
+    if result.attrs["case"] == case.to_yaml():
+        names += ["baseline_total_lole", *(f"baseline_{name}" for name in CONTRACTS)]
+    for name in names:
+        if (key := f"{name}_by_year") in result:
+            built[name] = result[key].reset_coords(drop=True).sel({YEAR: year}, method="ffill", drop=True)
+        elif name in result:
+            built[name] = result[name].reset_coords(drop=True)
+    return built
+
+
+def require_year(case: Case, year: int) -> None:
+    if case.timeline is None and year:
+        raise InputError(f"nothing changes over the years in this case, so leave out the year {year}.")
+    if case.timeline and not 0 <= year < case.timeline.horizon:
+        raise InputError(f"the project has the years 0 to {case.timeline.horizon - 1}, and not {year}.")
+
+
+def require_constant(case: Case, what: str) -> None:
+    if case.timeline:
+        raise InputError(
+            f"{what} cannot take a park that changes over the years. Remove its stages, growth, rent and by_year."
+        )
 
 
 def tightest(case: Case) -> xr.Dataset:

@@ -58,6 +58,7 @@ def variants(case: Case) -> pd.DataFrame:
 def draw_periods(case: Case) -> xr.Dataset:
     """`position` is each step's place in the case's data, with given scenarios laid end to end."""
     sampling, shape, kinds = case.config.sampling, period_shape(case), variants(case)
+    shape = shape[0], sampling.year_count, *shape[2:]  # a timeline's years are drawn one by one
     draw, kind = np.divmod(np.arange(shape[0]), len(kinds))
     kinds = kinds.iloc[kind]
     first, share = (np.broadcast_to(part, (sampling.scenario_count, *shape[1:3]))[draw] for part in _stretches(case))

@@ -18,6 +18,8 @@ nav:
       - tutorial.md
       - reading-files.md
       - tariffs.md
+      - growth.md
+      - fleets.md
       - case-file.md
       - commands.md
       - python.md

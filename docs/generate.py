@@ -13,7 +13,19 @@ from typing import Any, get_args, get_type_hints
 from typer.main import get_command
 
 import energyhub
-from energyhub.case import commitment, control, sampling, schema, sizes, source, tariff, techs, windows, year_to_year
+from energyhub.case import (
+    commitment,
+    control,
+    fleets,
+    sampling,
+    schema,
+    sizes,
+    source,
+    tariff,
+    techs,
+    windows,
+    year_to_year,
+)
 from energyhub.case.json_schema import json_schema
 from energyhub.case.validation import Section, keys_in
 from energyhub.cli import commands as cli_commands
@@ -45,6 +57,9 @@ SECTIONS: dict[str, type[Section]] = {
     "kind: generator": techs.Generator,
     "kind: converter": techs.Converter,
     "kind: storage": techs.Storage,
+    "kind: fleet": fleets.Fleet,
+    "spread": fleets.Spread,
+    "sessions": fleets.Sessions,
     "size": sizes.Size,
     "economy_of_scale": sizes.EconomyOfScale,
     "power, charge_power, discharge_power": sizes.PowerSize,
@@ -157,6 +172,7 @@ def result_variables() -> list[str]:
         "Coordinates": variables.COORDINATES,
         "Inputs": variables.INPUTS,
         "Design and costs": variables.DESIGN,
+        "A park that changes": variables.TIMELINE,
         "Dispatch": variables.DISPATCH,
         "Indicators (also as `total_*`)": variables.INDICATORS,
         "Supply": variables.SUPPLY,
@@ -181,6 +197,7 @@ def model_inputs() -> list[str]:
         "From economics": input_table.ECONOMICS,
         "From the sampling, or from several sections": input_table.DRAWN,
         "Of the peak charges": input_table.PEAKS,
+        "Of the fleets": input_table.FLEETS,
         "Taken over all blocks": input_table.STRUCTURE,
         "Of a hub that is built": input_table.OPERATION,
     }

@@ -6,12 +6,14 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
+from energyhub.case.by_year import BY_YEAR, MAY_CHANGE
 from energyhub.case.schema import Config
 
 _NUMBER, _TEXT = {"type": "number"}, {"type": ["string", "integer"]}
 # What the validators also accept, beside the long form that pydantic knows.
-_SHORT_FORMS = {"Source": _TEXT, "Size": _NUMBER, "PowerSize": _NUMBER}
+_SHORT_FORMS = {"Source": _TEXT, "Size": _NUMBER, "PowerSize": _NUMBER, "Sessions": _TEXT}
 _SHORT_KEYS = {"degradation": _NUMBER, "at": {"type": ["string", "array"]}, "name": _TEXT, "months": {"type": "array"}}
+_BY_YEAR = {"type": "object", "required": [BY_YEAR]}
 
 
 class _Generator(GenerateJsonSchema):
@@ -29,9 +31,13 @@ def json_schema() -> dict[str, Any]:
     schema = Config.model_json_schema(schema_generator=_Generator)
     for name, section in [("Config", schema), *schema["$defs"].items()]:
         section["title"] = name
-        for key in sorted(section["properties"].keys() & _SHORT_KEYS.keys()):
-            long = section["properties"][key]
-            section["properties"][key] = {"description": long.pop("description"), "anyOf": [long, _SHORT_KEYS[key]]}
+        for key, long in section["properties"].items():
+            if (
+                others := [_SHORT_KEYS[key]]
+                if key in _SHORT_KEYS
+                else [_BY_YEAR] * (key in (*MAY_CHANGE, "max", "value"))
+            ):
+                section["properties"][key] = {"description": long.pop("description"), "anyOf": [long, *others]}
     for name, short in _SHORT_FORMS.items():
         schema["$defs"][name] = {"anyOf": [schema["$defs"][name], short]}
     return {"$schema": _Generator.schema_dialect, **_any_of(schema)}

@@ -121,7 +121,7 @@ def over_the_years(case: Case, timeline: Timeline, plan: xr.Dataset, years: dict
 
 def _telling_years(yearly: xr.Dataset) -> dict[str, float]:
     if "promise_figure" not in yearly:
-        return {"shown_year": yearly.total_eens.sum("carrier").idxmax(YEAR).item()}
+        return {"shown_year": int(yearly.total_eens.sum("carrier").idxmax(YEAR))}
     missed = yearly[YEAR][(yearly.promise_figure > yearly.promise_limit).any("promise")].to_numpy()
     nearest = (yearly.promise_figure / (yearly.promise_limit + 1e-12)).max("promise").idxmax(YEAR).item()
     return {"first_failing_year": missed[0] if len(missed) else np.nan, "shown_year": int([*missed, nearest][0])}

@@ -85,6 +85,7 @@ def find_certified(case: Case, trial: Trial, years: int, workers: Workers) -> tu
     few = space.simulator("explore", exploring, 0.0, point.z)
     point = search.to_edge(few([point.z])[0], few)
     point = search.improve(point if point.worst <= 0 else search.restore(point, few), few, _ROUNDS)
+    point = search.trim(point, few, space.trimmings())
     for attempt in range(VERDICTS):
         log.info("setting the margin on more years", extra={"milestone": True})
         many = space.simulator(f"tighten {attempt}", tightening, 2.0 + 2 * attempt, point.z)

@@ -116,7 +116,7 @@ def charge_vehicles(
             total += stay.wanted
     if total > TINY:
         _share_out(stays, total, grid, places, hours)
-    _learn(depots, stays, row, grid, places, hours)
+    _learn(depots, stays, row, grid, places, _helped(grid, generators, storages), hours)
     for stay in stays:
         # The shortfall over the whole stay, as an even power.
         left = max(stay.pressing - stay.charge, 0.0) / max(stay.depart - step, 1.0)
@@ -165,14 +165,25 @@ def _share_out(stays: Any, total: float, grid: Grid, places: Places, hours: floa
 
 
 @compiled
-def _learn(depots: Depots, stays: Any, row: int, grid: Grid, places: Places, hours: float) -> None:
+def _helped(grid: Grid, generators: Generators, storages: Storages) -> float:
+    """kW from what the vehicles cannot count on."""
+    total = 0.0
+    for storage in storages:
+        total += storage.discharge
+    for generator in generators:
+        total += generator.output * (generator.cost > grid.cost)
+    return total
+
+
+@compiled
+def _learn(depots: Depots, stays: Any, row: int, grid: Grid, places: Places, helped: float, hours: float) -> None:
     for place in places:
         place.pressing = place.plugged = 0.0
     for stay in stays:
         places[stay.place].plugged += stay.needed + stay.charge
     for index in range(len(places) - 1 if grid.working > 0.5 else 0):
         spare, place, weight = depots.spare[depots.slot_of_row[row], index], places[index], min(hours, 1.0)
-        seen = min(max(deliverable(grid, places, GRID, index), 0.0) + max(place.plugged - place.unserved, 0.0), _HUGE)
+        seen = min(max(deliverable(grid, places, GRID, index) + place.plugged - place.unserved - helped, 0.0), _HUGE)
         if not spare.is_known:
             spare.is_known, spare.usual, spare.low, spare.reach = 1.0, seen, seen, reach_of(grid, places, index)
         spare.usual += _LEARNING * weight * (seen - spare.usual)

@@ -23,6 +23,7 @@ _ON_EDGE = 0.04  # in logarithms
 _SLACK = 0.2
 _WORTHWHILE = 1e-3  # of the assets' yearly cost: what a round must save for another to follow
 _SEEKING_STEPS = 14
+_TRIMMED = 0.02  # of a size
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class ReducedGradient:
     def __init__(
         self, program: Program, free: np.ndarray, family: np.ndarray, scale: np.ndarray, assets: np.ndarray
     ) -> None:
-        """`program` holds the constraints on z and its fixed costs; columns of one `family` are one technology's.
+        """`program` holds the constraints on z, the budget last, and its fixed costs. A `family` is one technology's.
 
         `assets` are those of the `free` columns that size something to build.
         """
@@ -76,7 +77,7 @@ class ReducedGradient:
     def aim(self, point: Point, simulate: Simulate, widen: float = 1, without: ArrayLike = ()) -> bool:
         """Choose the sizes that buy reliability at about the best price, apart from `without`. False if none does."""
         probes = widen * self._probes(point.z)
-        movable = np.setdiff1d(self.free, without).astype(int)
+        movable = np.array([i for i in np.setdiff1d(self.free, without).astype(int) if self._can_grow(point.z, i)], int)
         (rises,) = self._slopes(point, probes, simulate, (1,), movable)
         gain = -rises[1:][point.excess >= min(point.worst, 0)]
         helps = np.nan_to_num(gain * probes) > 1e-3
@@ -90,6 +91,17 @@ class ReducedGradient:
         if chosen.any():
             self.direction, self._slope = chosen * (point.z + probes), 0.0
         return bool(chosen.any())
+
+    def _can_grow(self, z: np.ndarray, column: int) -> bool:
+        """Without another size giving way, as where stages share a largest size. The budget is left to `_nearest`."""
+        program, own = self.program, np.arange(len(z)) == column
+        lower = np.where(np.isin(np.arange(len(z)), self.free), z - 1e-9 * self.scale, program.lower)
+        upper = np.where(own, np.minimum(z + self.scale, program.upper), program.upper)
+        rows = np.r_[program.row_upper[:-1], np.inf]
+        outcome = run_highs(
+            replace(program, cost=-1.0 * own, lower=lower, upper=upper, row_upper=rows, integer=own & False)
+        )
+        return not outcome.found or outcome.x[column] > z[column] + 1e-6 * self.scale[column]
 
     def _nearest(self, z: np.ndarray) -> np.ndarray:
         count = len(z)
@@ -201,6 +213,28 @@ class ReducedGradient:
                     break
             if before - on_edge(point) <= _WORTHWHILE * (self.program.cost @ point.z):
                 break
+        return point
+
+    def trim(self, point: Point, simulate: Simulate, moves: list[tuple[int, int]]) -> Point:
+        """Take as much from each column as the targets allow, by bisection, and give it to its partner unless that is -1.
+
+        Slopes are poor at this, where one year is at its edge and another is not.
+        """
+        for column, partner in moves if point.worst <= 0 else ():
+            start, (low, high) = point, (0.0, 2.0)
+            move = (start.z - self.program.lower)[column] * (1.0 * (np.arange(len(start.z)) == partner))
+            move[column] = (self.program.lower - start.z)[column]
+            while move.any() and low < 1 and high - low > _TRIMMED:
+                share = (low + high) / 2
+                (other,) = simulate([self._nearest(start.z + share * move)])
+                if other.worst <= 0 and other.cost < point.cost:
+                    point, low = other, share
+                elif other.worst <= 0:
+                    break
+                else:
+                    high = share
+            if point is not start:
+                _say("trimming", point)
         return point
 
     def _trade(self, point: Point, slopes: np.ndarray, reach: np.ndarray) -> np.ndarray:

@@ -71,6 +71,23 @@ class Space:
         built = np.isin(free, np.concatenate([[], *map(np.ravel, assets)]))
         return ReducedGradient(self.program, free, family, np.append(first.scale, 1.0), free[built])
 
+    def trimmings(self) -> list[tuple[int, int]]:
+        """Columns that serve only some years: each purchase with the next stage's, and each rental and contract."""
+        designer, timeline, moves = self._designer, self._designer.case.timeline, list[tuple[int, int]]()
+        if timeline is None:
+            return moves
+        for name in (name for name in SIZED if name in designer.problem.first.layout):
+            bought, rented = np.split(designer.problem.first.layout[name], [len(timeline.stages)])
+            moves += zip(bought[:-1].ravel(), bought[1:].ravel(), strict=True)
+            moves += [(column, -1) for column in rented.ravel()]
+        moves += [
+            (column, -1)
+            for layout in designer.layouts
+            for name in CONTRACTS
+            for column in np.ravel(layout.get(name, []))
+        ]
+        return [move for move in moves if move[0] >= 0]
+
     def plan(self, z: np.ndarray) -> xr.Dataset | None:
         return self._designer.plan(z[:-1])
 

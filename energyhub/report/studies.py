@@ -200,6 +200,7 @@ def expansion(result: xr.Dataset) -> Summary:
     rows = result[["added", "step_cost", "step_capex", "total_eens", "addition_unit"]].isel(increment=slice(1, None))
     rows = (
         rows.assign(total_eens=rows.total_eens.sum("carrier", skipna=False))
+        .drop_dims("carrier")
         .to_dataframe(["addition", "increment"])
         .reset_index()
     )

@@ -65,7 +65,7 @@ def plan_sentences(result: xr.Dataset) -> list[str]:
     rentals = [f"{what} in {_span(run)}" for what, run in runs if what]
     if len(rentals) > 3:
         rented = result.rented_capacity.sum(["tech", "consumer"])
-        most, span = rented.idxmax().item(), _span(rented[YEAR][rented >= _LEAST].to_numpy().tolist())
+        most, span = int(rented.idxmax()), _span(rented[YEAR][rented >= _LEAST].to_numpy().tolist())
         rentals = [f"as the table shows in {span}: at most {_amounts(result, 'rented', most)}, in year {most}"]
     sentences = [f"Build {'; '.join(steps)}." if steps else "Buy nothing."]
     sentences += [f"Rent {'; '.join(rentals)}."] * bool(rentals)

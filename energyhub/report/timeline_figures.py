@@ -63,7 +63,7 @@ def _sizes(result: xr.Dataset, tech: str) -> hv.Bars:
         .melt(_X, var_name="Part", value_name="Size")
         .hvplot.bar(x=_X, y="Size", by="Part", stacked=True, **options)
     )
-    return bars.opts(cmap=shown)
+    return bars.opts(cmap=shown, ylim=(0, 1.25 * whole.max().item()))
 
 
 def over_the_years(result: xr.Dataset) -> Figures:

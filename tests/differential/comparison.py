@@ -9,8 +9,8 @@ import numpy as np
 import energyhub
 from energyhub.parallel import Workers
 from energyhub.results.variables import GAP_CAUSES
-from energyhub.sizing.designer import Designer
 from energyhub.sizing.options import Options
+from energyhub.sizing.staged import designer_for
 
 GAP = 1e-4
 ROUNDING = 1e-6  # relative
@@ -31,7 +31,7 @@ class Comparison:
 
 def compare(draft):
     # Building the model takes longer than solving it, so both methods share one.
-    designer, verdicts, results = Designer(draft.load(), Options(gap=GAP), Workers()), {}, {}
+    designer, verdicts, results = designer_for(draft.load(), Options(gap=GAP), Workers()), {}, {}
     for method in METHODS:
         designer.options = Options(method, GAP)
         designer.optimiser = designer.optimiser_for(designer.problem)
@@ -123,6 +123,10 @@ def limits_hold(draft, result, other):
         "eens": result.get("target_eens", np.inf),
         "total_eens": result.get("total_target_eens", np.inf),
     }
+    limits |= {
+        f"{who}eens_by_year": result[key] for who in ("", "total_") if (key := f"{who}target_eens_by_year") in result
+    }
+    limits |= {"emissions_by_year": limits["emissions"]} if "emissions_by_year" in result else {}
     for name, limit in limits.items():
         if (result[name] > limit * (1 + ROUNDING) + 1e-6 * (limit > 0)).any():
             yield f"{name} is above its limit by {(result[name] - limit).max().item():.3g}"
@@ -134,8 +138,9 @@ def limits_hold(draft, result, other):
 
 
 def sizes_are_paid_for(draft, result, other):
-    for name, tech in draft.case["techs"].items():
-        size, paid = result.capacity.sel(tech=name), result.investment.sel(tech=name)
+    for name in result.tech.values:
+        tech, size = draft.case["techs"][name], result.get("built_capacity", result.capacity).sel(tech=name)
+        paid = result.get("investment_by_year", result.investment).sel(tech=name)
         if (paid < tech.get("fixed_capex", 0) * (size > 0) * (1 - ROUNDING)).any():
             yield f"{name} is built without its fixed capex"
         if (module := tech.get("size", {}).get("module")) and (
@@ -156,6 +161,7 @@ def shadow_prices_agree(draft, result, other):
     if whole and not np.allclose(result.investment, other.investment, rtol=0.01):
         return
     for name, floor in SHADOW_PRICES.items():
+        name = name if name in result else f"{name}_by_year"
         if name in result and not (result[name] <= 1.1 * other[name] + floor).all():
             yield f"{name} is {result[name].max().item():.6g}, against {other[name].max().item():.6g}"
 

@@ -118,6 +118,15 @@ def compare_controller(seed):
         for control in ("reserve", "predictive"):
             billed = energyhub.assess(case, years=1, workers=1, compare=False, overrides=peaks | {"control": control})
             require(f"the objective with peaks, under {control}", billed.cost.sum(), least.objective, may_exceed=True)
+    if seed % 4 == 1:  # vehicles tie the steps together, so foresight is only a bound
+        peak = float(profiles["a"].max())
+        trucks = {"kind": "fleet", "at": ["a"], "vehicles": 2, "energy": peak / 2, "charge_limit": peak / 3}
+        fleet = {"techs.trucks": trucks | {"arrive": "01:20", "depart": "07:00"}}
+        least = energyhub.design(measured, gap=1e-9, workers=1, overrides=fleet)
+        for control in ("reserve", "predictive"):
+            run_by = energyhub.assess(case, years=1, workers=1, compare=False, overrides=fleet | {"control": control})
+            require(f"the objective with a fleet, under {control}", run_by.cost.sum(), least.objective, may_exceed=True)
+            require(f"the demand with a fleet, under {control}", run_by.annual_demand, least.annual_demand)
     if kind == "no storage":
         require("the annual cost", run.annual_cost, optimum.annual_cost)
         require("each firm's EENS", run.eens, optimum.eens)

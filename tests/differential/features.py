@@ -237,3 +237,40 @@ def other_objective(draft, rng):
 @feature(0.08)
 def negative_prices(draft, rng):
     draft.profiles["price"][rng.choice(draft.steps, 2, replace=False)] = -rng.uniform(0.02, 0.3, 2).round(3)
+
+
+@feature(0.25)
+def fleet(draft, rng):
+    arrive, depart = pick(rng, ("01:00", "05:00"), ("04:10", "02:40"))
+    trucks = {"kind": "fleet", "at": ["a"], "vehicles": 2, "arrive": arrive, "depart": depart}
+    trucks |= {"energy": 0.3 * draft.peak, "charge_limit": pick(rng, 0.1, 0.5) * draft.peak}
+    draft.case["techs"]["trucks"] = trucks | pick(
+        rng, {}, {"charging": "immediate"}, {"spread": {"arrive": 0.5, "energy": 0.2}}
+    )
+
+
+@feature(0.2)
+def growth(draft, rng):
+    draft.firms[0]["electricity"]["growth"] = pick(rng, {0: 1, 1: 1.2}, {0: 0, 1: 1}, {0: 1, 1: 1.3, "factor": "pace"})
+    draft.case["sampling"] |= {"years": 1, "horizon": 3}
+    if "factor" in draft.firms[0]["electricity"]["growth"]:
+        draft.case["sampling"]["factors"] = {"pace": {"values": [0.2, 1]}}
+
+
+@feature(0.2)
+def stages(draft, rng):
+    draft.case["economics"]["stages"] = pick(rng, [0, 1], [1], [0, 2])
+    draft.case["sampling"] |= {"years": 1, "horizon": 3}
+    draft.case["techs"]["battery"]["lifetime"] = pick(rng, 2, 10)
+    draft.case["techs"]["pv"]["capex"] = {"by_year": {0: 4000, 1: 900}}
+    draft.grid["export_limit"] = {"by_year": {0: 0.1 * draft.peak, 2: draft.peak}}
+
+
+@feature(0.5)
+def rent(draft, rng):
+    if not {"growth", "stages"} & set(draft.features):
+        return False
+    battery = draft.case["techs"]["battery"]
+    battery["rent"] = pick(rng, 0.1, 0.3) * battery["capex"]
+    for key in {"power", "charge_power", "discharge_power"} & set(battery):
+        battery[key] = battery[key] | {"rent": 20}

@@ -4,18 +4,28 @@ import pytest
 
 import energyhub
 from differential import compare, draw_case
+from differential.cases import FEATURES
 from differential.comparison import CHECKS
 from differential.controller import compare_controller
 
 SEEDS = (0, 2, 3, 6, 7, 11, 100, 2079, 4303, 4447, 6305)  # most features, and cases that once went wrong
+LATER = {"fleet", "growth", "stages", "rent"}  # would make other cases of those
+OVER_THE_YEARS = (0,)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_both_methods_agree(seed):
-    comparison = compare(draw_case(seed))
+    comparison = compare(draw_case(seed, only=set(FEATURES) - LATER))
     assert not comparison.disagreements, str(comparison)
     assert not comparison.handed_over
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", OVER_THE_YEARS)
+def test_both_methods_agree_over_the_years(seed):
+    comparison = compare(draw_case(seed))
+    assert set(comparison.features) & LATER and not comparison.disagreements, str(comparison)
 
 
 @pytest.mark.slow

@@ -74,12 +74,21 @@ def everything(storage, pooled):
     case["techs"]["pv"] |= {"area": 5, "fixed_capex": 9, "emissions": 0.1, "renewable": True, "fixed_opex": 2}
     case["techs"]["roof"] = {"kind": "generator", "profile": "sun", "at": ["b"], "existing": True, "size": 2}
     case["techs"]["roof"] |= {"size_unit": "m2"}
-    power = {"size": {"min": 1, "max": 9}, "capex": 1, "fixed_opex": 1}
+    power = {"size": {"min": 1, "max": 9}, "capex": 1, "fixed_opex": 1, "rent": 1}
     case["techs"]["battery"] |= {"charge_power": power, "discharge_power": power, "discharge_limit": "b"}
     case["techs"]["battery"] |= {"size": {"max": 20, "module": 2}, "at": {"a": {"exclusive": False}, "hub": {}}}
     case["techs"]["battery"] |= {"initial_level": 0.5} if storage == "chained" else {}
     case["techs"]["pump"] |= {"ramp_limit": 0.001, "size": {"options": [0, 4, 9]}}
-    case["techs"]["battery"]["power"] = power
+    case["techs"]["battery"] |= {"power": power, "rent": 400}
+    vans = {
+        "vehicles": 2,
+        "energy": 30,
+        "charge_limit": 2,
+        "arrive": "18:00",
+        "depart": "09:00",
+        "days": ["mon", "sun"],
+    }
+    case["techs"]["vans"] = vans | {"kind": "fleet", "at": ["b"], "spread": {"arrive": 8, "energy": 0.5}}
     weekend = [{"days": ["sat", "sun"]}]
     tariff = {
         "contract": {"min": 1, "max": 50},

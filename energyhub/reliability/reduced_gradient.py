@@ -216,7 +216,7 @@ class ReducedGradient:
         return point
 
     def trim(self, point: Point, simulate: Simulate, moves: list[tuple[int, int]]) -> Point:
-        """Take as much from each column as the targets allow, by bisection, and give it to its partner unless that is -1.
+        """Take as much from each column as the targets allow, by bisection. Its partner gets that, unless it is -1.
 
         Slopes are poor at this, where one year is at its edge and another is not.
         """

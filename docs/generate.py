@@ -43,6 +43,7 @@ SECTIONS: dict[str, type[Section]] = {
     "calendar": schema.Calendar,
     "economics": schema.Economics,
     "economics.cvar": schema.Cvar,
+    "economics.tax": schema.Tax,
     "grid.CARRIER": schema.Grid,
     "hub": schema.Hub,
     "hub.CARRIER": schema.HubConnection,
@@ -179,6 +180,7 @@ def result_variables() -> list[str]:
         "Scan (also as `total_*`)": variables.SCAN,
         "Uncertainty of an assessment (also as `total_*`)": variables.UNCERTAINTY,
         "Assessment and certificate": variables.ASSESSMENT,
+        "Advice": variables.ADVICE,
         "Experiments and others": variables.OTHERS,
     }
     return [

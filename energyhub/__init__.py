@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from energyhub import report
     from energyhub.api import (
         Case,
+        advise,
         assess,
         backtest,
         certify,
@@ -32,6 +33,7 @@ __all__ = [
     "Case",
     "InputError",
     "SolveError",
+    "advise",
     "assess",
     "backtest",
     "certify",

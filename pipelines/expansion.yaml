@@ -1,3 +1,2 @@
 # How much more load, or how many more vehicles, fits with nothing built, and what each further step costs.
 experiment: expansion
-steps: 2

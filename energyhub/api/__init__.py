@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -22,6 +23,7 @@ from energyhub.api.arguments import (
 from energyhub.case import Case, load_case
 from energyhub.case.document import Overrides
 from energyhub.case.examples import DEFAULT_EXAMPLE, copy_example
+from energyhub.errors import InputError
 from energyhub.files import PathLike
 from energyhub.results import open_result, save_result
 from energyhub.results.build import as_result
@@ -30,6 +32,7 @@ from energyhub.timeseries.clean import read_clean, write_clean
 
 __all__ = [
     "Case",
+    "advise",
     "assess",
     "backtest",
     "certify",
@@ -268,12 +271,15 @@ def assess(
     from energyhub.reliability.assessing import assess_case
     from energyhub.reliability.effort import Effort
     from energyhub.reliability.simulation import Trial
+    from energyhub.reliability.site import controller_obstacle
 
     effort, (case, result) = Effort(years, relative_error), design_and_case(design, point, overrides, seed, on)
     prepare(output, design)
     trial = Trial("assess", age, bootstrap)
     note_idle_options(case, age, bootstrap, reserve)
     reserve = stored_reserve(result, case) if reserve is None else reserve
+    for note in [] if controller_obstacle(case) else case.idle_storage_notes:
+        logging.getLogger("energyhub").warning(note)
     with open_workers(workers, scheduler) as pool:
         return stored(assess_case(case, result, trial, effort, reserve, compare, pool), output)
 
@@ -397,6 +403,66 @@ def certify(
     note_idle_options(loaded, age, bootstrap)
     with open_workers(workers, scheduler) as pool:
         return stored(certify_case(loaded, Trial("certify", age, bootstrap), years, compare, pool), output)
+
+
+def advise(
+    case: CaseLike,
+    output: PathLike | None = None,
+    *,
+    years: int = 500,
+    coalitions: int = 254,
+    language: Literal["en", "nl"] = "en",
+    seed: int | None = None,
+    overrides: Overrides = (),
+    workers: int | None = None,
+    scheduler: Any = None,
+) -> xr.Dataset:
+    """Recommend one of the case's `options` and one design, with its business case and each firm's share.
+
+    Each option is designed, certified if the case has targets, and run through the same simulated years as doing
+    nothing. With a folder as `output`, it writes advice.nc, advice.html and advice.xlsx there, and continues an
+    interrupted run.
+
+    Parameters
+    ----------
+    years : int
+        Simulated years behind the figures. A certificate's verdict takes eight times as many others.
+    coalitions : int
+        The most groups of firms to design for, above which they are sampled. 0 leaves Shapley and the nucleolus out.
+    language : str
+        Of the report and the workbook.
+
+    Returns
+    -------
+    recommended : text
+        The option, which may be `doing nothing`. The result has all that `assess` gives of it, and can be assessed.
+    npv, irr, payback : EUR, a share, and years
+        Of the money that is paid; NaN where there is none. Each has `_p10` and `_p90`.
+    cash_flow : (project_year,) in EUR
+        Against doing nothing. Entry 0 is the start. The avoided shortages are apart, in `shortage_value`.
+    cost_share : (sharing_rule, consumer) in EUR/year
+        It sums to `annual_cost`.
+    option_npv, option_annual_cost : (option,)
+        With the other figures of each option.
+    """
+    from energyhub.experiments.advice.chain import advise_case
+    from energyhub.experiments.checkpoints import resumable
+    from energyhub.parallel import open_workers
+    from energyhub.reliability.effort import Effort
+    from energyhub.report import write_report
+    from energyhub.report.words import Words
+
+    loaded, folder = checked_case(case, overrides, seed=seed), None if output is None else Path(output)
+    Effort(years), Words(language)
+    if coalitions < 0:
+        raise InputError(f"coalitions must be at least 0, not {coalitions}.")
+    with open_workers(workers, scheduler) as pool:
+        work = partial(advise_case, loaded, years, coalitions, workers=pool)
+        result = resumable(work, folder, "advice", f"{loaded.fingerprint} {years} {coalitions}")
+    if folder is not None:
+        write_report(result, folder / "advice.html", xlsx=folder / "advice.xlsx", language=language)
+    warn_of_free_energy(result)
+    return result
 
 
 def backtest(

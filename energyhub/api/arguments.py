@@ -13,6 +13,7 @@ import xarray as xr
 from energyhub.analysis.free_energy import free_energy_warning
 from energyhub.case import Case, load_case
 from energyhub.case.document import Overrides, parse_overrides
+from energyhub.case.options import option_cases
 from energyhub.case.source import Source
 from energyhub.errors import InputError, Problem
 from energyhub.files import PathLike, is_netcdf, require_writable
@@ -30,6 +31,7 @@ def checked_case(case: CaseLike, overrides: Overrides = (), profiles: Any = None
         from energyhub.experiments.pipeline import check_experiments
 
         check_experiments(loaded)
+    option_cases(loaded)
     return _seeded(loaded, seed)
 
 
@@ -82,7 +84,11 @@ def _note_files(earlier: Case, case: Case, overrides: Mapping[str, Any]) -> None
 
 def stored_reserve(result: xr.Dataset | None, case: Case) -> float | None:
     """That of an assessed or certified design, if it was for the same controller."""
-    if result is None or result.attrs.get("result_kind") not in ("certificate", "assessment"):
+    if (
+        result is None
+        or result.attrs.get("result_kind") not in ("certificate", "assessment", "advice")
+        or "reserve" not in result
+    ):
         return None
     return result.reserve.item() if bool(config_of(result).predictive) == bool(case.config.predictive) else None
 

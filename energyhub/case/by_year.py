@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 from energyhub.case.document import Document, Key
 from energyhub.case.growth import by_years
-from energyhub.case.schema import Config
+from energyhub.case.schema import OVERRIDES, Config
 from energyhub.case.validation import validate_leniently
 from energyhub.errors import InputError, Problem
 
@@ -19,7 +20,7 @@ MAY_CHANGE = (
     *("contract", "window_contract", "limiting_contract", "emission_cap"),
     *("import_price", "export_price", "import_levy", "capacity_price", "peak_price", "yearly_peak_price"),
     *("standing_charge", "sales_price", "emission_price", "emissions", "variable_cost"),
-    *("capex", "fixed_capex", "fixed_opex", "rent", "size", "demand", "vehicles", "energy"),
+    *("capex", "fixed_capex", "fixed_opex", "subsidy", "rent", "size", "demand", "vehicles", "energy"),
 )
 
 
@@ -32,7 +33,7 @@ def _is_by_year(node: Any) -> bool:
 def _changing(node: Any, key: Key = ()) -> Iterator[tuple[Key, dict[str, Any]]]:
     if _is_by_year(node):
         yield key, node
-    if key != ("experiments",) and isinstance(node, dict | list):
+    if key not in OVERRIDES and isinstance(node, dict | list):
         for name, part in node.items() if isinstance(node, dict) else enumerate(node):
             yield from _changing(part, (*key, name))
 
@@ -49,9 +50,23 @@ def resolved(node: Any, year: int, key: Key = ()) -> Any:
     """A copy of a case's data, with each value as it is in that year."""
     if _is_by_year(node):
         return resolved([value for first, value in by_years(node[BY_YEAR]).items() if first <= year][-1], year, key)
-    if isinstance(node, dict) and key != ("experiments",):
+    if key in OVERRIDES:
+        return copy.deepcopy(node)
+    if isinstance(node, dict):
         return {name: resolved(part, year, (*key, name)) for name, part in node.items()}
     return [resolved(part, year, key) for part in node] if isinstance(node, list) else node
+
+
+def multiplied(written: Any, factor: float) -> Any:
+    """A number or a series as a case file has it, in every year."""
+    if _is_by_year(written):
+        return {BY_YEAR: {year: multiplied(value, factor) for year, value in written[BY_YEAR].items()}}
+    if isinstance(written, list):
+        return [multiplied(part, factor) for part in written]
+    if isinstance(written, str | dict):
+        source: dict[str, Any] = {"column": written} if isinstance(written, str) else written
+        return source | {"scale": factor if source.get("scale") is None else multiplied(source["scale"], factor)}
+    return written and written * factor
 
 
 def configured(document: Document) -> tuple[Config | None, list[Problem], set[Key]]:

@@ -161,6 +161,9 @@ def _partly_idle(config: Config) -> Iterator[str]:
             yield f"{f'consumers.{name}.' if name else ''}{what} counts for `certify`, and not for `design`."
     for name in dict.fromkeys(name for (name, _), asset in config.assets.items() if getattr(asset, "cycle_life", None)):
         yield f"techs.{name}.cycle_life counts for `assess` and `certify` under a controller, and not for `design`."
+    given = config.economics.model_fields_set
+    if keys := sorted(given & {"price_escalation", "cost_escalation", "tax"}):
+        yield f"economics.{' and '.join(keys)} count for the business case of `advise`, and not for the sizes."
     if config.has_spread and config.sampling.draw_count == 1:
         yield "with one scenario, `design` sees one draw of the fleets' spread. For more, set sampling.scenarios."
     if config.varying_firms and config.sampling.draw_count == 1:

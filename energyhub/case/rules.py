@@ -227,6 +227,10 @@ def _economics(config: Config) -> Findings:
         yield ("economics", "budget"), f"is needed for the objective '{economics.objective}'. Give EUR."
     if economics.objective not in ("cost", "profit") and economics.cvar:
         yield ("economics", "cvar"), "applies to the objectives 'cost' and 'profit' only."
+    if (weights := economics.sharing_key) is not None and (
+        set(weights) != set(config.consumers) or not any(weights.values())
+    ):
+        yield ("economics", "sharing_key"), f"needs a weight for each firm, not all 0: {', '.join(config.consumers)}."
     for name, target in config.targets.items():
         carriers = list(config.consumers[name].connections) if name else config.carriers
         if target.carrier not in (None, *carriers):

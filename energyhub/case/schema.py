@@ -21,6 +21,7 @@ from energyhub.case.year_to_year import FirmSetting, FirmYears, YearToYear
 
 FORMAT = 1
 HUB = "hub"
+OVERRIDES = (("options",), ("experiments",))  # sections whose values are for other cases than this one
 
 
 class Cvar(Section):
@@ -55,12 +56,22 @@ class Reliability(Section):
         return self
 
 
+class Tax(Section):
+    """Tax on profit, for the business case. A loss is set against the firms' other profits."""
+
+    model_config = ConfigDict(title="under 'tax'")
+
+    rate: float = Field(ge=0, lt=1, description="As a share: 0.258 for 25.8 %.")
+    depreciation_years: Positive | None = Field(None, description="In equal parts. Default: each asset's lifetime.")
+
+
 def _rising(years: list[int]) -> list[int]:
     if sorted(set(years)) != years:
         raise ValueError("must list years in rising order, each once.")
     return years
 
 
+_Escalation = Annotated[float, Field(gt=-0.5, lt=0.5)]
 _Stages = Annotated[list[Annotated[int, Field(ge=0, le=LAST_YEAR)]], Field(min_length=1), AfterValidator(_rising)]
 
 
@@ -85,6 +96,13 @@ class Economics(Section):
     cvar: Cvar | None = Field(None, description="See below.")
     emission_price: NonNegative = Field(0.0, description="EUR per tonne of CO₂.")
     emission_cap: NonNegative | None = Field(None, description="Expected tonnes of CO₂ a year.")
+    project_years: int | None = Field(
+        None, ge=1, le=100, description="For [`advise`](advice.md), as are those below. Default: the longest lifetime."
+    )
+    price_escalation: _Escalation = Field(0.0, description="Yearly rise of energy prices and tariffs, as a share.")
+    cost_escalation: _Escalation = Field(0.0, description="Likewise of upkeep, rent, later investments and penalties.")
+    tax: Tax | None = Field(None, description="See below.")
+    sharing_key: dict[str, NonNegative] | None = Field(None, description="By firm: its weight in sharing the cost.")
 
 
 class Grid(Tariff):
@@ -232,6 +250,11 @@ class Config(Section):
         "reserve", description="What runs simulated years: `reserve` keeps storages full; `predictive` also trades."
     )
     sampling: Sampling = Field(Sampling(), description="Without it, all the data is one scenario in one block.")
+    options: dict[str, dict[str, Any]] = Field(
+        {},
+        max_length=50,
+        description="By name: offers that [`advise`](advice.md) compares, each as dotted keys to set.",
+    )
     experiments: dict[str, dict[str, Any]] = Field(
         {}, description="By experiment: settings that replace the bundled pipeline's for this case."
     )

@@ -12,7 +12,7 @@ import pandas as pd
 
 from energyhub.case.document import Document, Key
 from energyhub.case.sampling import require_unit_sum
-from energyhub.case.schema import Config
+from energyhub.case.schema import OVERRIDES, Config
 from energyhub.case.source import Source, parts_of
 from energyhub.case.tariff import PEAK_KEYS
 from energyhub.case.validation import Section
@@ -31,7 +31,7 @@ def leaves(node: Any, key: Key = ()) -> Iterator[tuple[Key, Any]]:
     if isinstance(node, Section) and not isinstance(node, Source):
         aliases = {name: info.alias for name, info in type(node).model_fields.items()}
         node = {aliases.get(name) or name: value for name, value in node if name in node.model_fields_set}
-    if isinstance(node, dict):
+    if isinstance(node, dict) and key not in OVERRIDES:
         for name, value in node.items():
             yield from leaves(value, (*key, name))
     else:

@@ -53,6 +53,7 @@ class Asset(Section):
     capex: NonNegative = Field(0.0, description="EUR per unit of size.")
     fixed_opex: NonNegative = Field(0.0, description="EUR per unit of size and year.")
     fixed_capex: NonNegative = Field(0.0, description="EUR for building any size at all.")
+    subsidy: Share = Field(0.0, description="Share of the investment that others pay. It lowers the annuity.")
     rent: NonNegative | None = Field(
         None, description="EUR per unit of size and year. It can then be rented; without a capex, only that."
     )

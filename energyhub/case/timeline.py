@@ -13,11 +13,12 @@ import numpy as np
 from energyhub.case.by_year import resolved
 from energyhub.case.document import Key
 from energyhub.case.growth import LAST_YEAR, Growth
-from energyhub.case.schema import Config
+from energyhub.case.schema import Config, Connection, Consumer, Hub, HubConnection
 from energyhub.case.sizes import RATINGS
 from energyhub.case.techs import Asset
 
 _WIDEST = 5  # years between two modelled ones, while demand or degradation drifts
+_MOST_DRIFT = 0.25  # between them, as a share of a demand at its highest
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,11 @@ def growths(config: Config) -> dict[tuple[str, str], Growth]:
     return {key: link.growth for key, link in links.items() if link.growth is not None}
 
 
+def _links(config: Config) -> list[Connection | HubConnection]:
+    places: list[Consumer | Hub] = [*config.consumers.values(), config.hub or Hub()]
+    return [link for place in places for link in place.connections.values()]
+
+
 def service_years(asset: Asset, config: Config) -> float:
     """For how many years a new asset stands. Without stages it is renewed like for like, as its annuity assumes."""
     return max(math.floor(asset.lifetime), 1) if config.economics.stages and asset.lifetime else math.inf
@@ -81,15 +87,20 @@ def timeline_of(config: Config) -> Timeline | None:
     if periods == stages == [0] and not rents and (levels == levels[0]).all():
         return None
     ages = any(max(asset.degradation or [0]) for asset in config.assets.values())
+    sections = [part for each in config.each_year for part in (*each.grids.values(), *_links(each))]
+    contracts = any(part.capacity_price is not None for part in sections)
     listed = years if isinstance(years, list) else np.linspace(0, horizon - 1, years).round().astype(int).tolist()
     corners = {*listed, *(year for each in growths(config).values() for year in each.years)}
     modelled = {*periods, *listed}
     for first, end in pairwise([*periods, horizon]):
         for early, late in pairwise(sorted({first, end - 1, *(year for year in corners if first < year < end)})):
-            if ages or (levels[early] != levels[late]).any():
-                modelled.update(
-                    np.linspace(early, late, -(-(late - early) // _WIDEST) + 1).round().astype(int).tolist()
-                )
+            drift = (abs(levels[late] - levels[early]) / levels.max(axis=0).clip(1e-9)).max(initial=0)
+            # Degradation is no straight line, so rentals and contracts along one would fall short in between.
+            parts = (
+                late - early if ages and (rents or contracts) else max((late - early) / _WIDEST, drift / _MOST_DRIFT)
+            )
+            if ages or drift:
+                modelled.update(np.linspace(early, late, math.ceil(parts - 1e-9) + 1).round().astype(int).tolist())
     return Timeline(horizon, stages, periods, sorted(modelled), config.economics.discount_rate)
 
 
@@ -133,8 +144,9 @@ def timeline_remarks(config: Config, timeline: Timeline | None) -> Iterator[str]
         yield f"what changes in year {late[0]} has no effect, as sampling.horizon ends with year {horizon - 1}."
     if timeline is None:
         return
+    source = "" if config.sampling.horizon else ", as sampling.horizon is not given"
     modelled = ", ".join(map(str, timeline.modelled))
-    yield f"the project has the years 0 to {horizon - 1}, by sampling.horizon. `design` models these: {modelled}."
+    yield f"the project has the years 0 to {horizon - 1}{source}. `design` models these: {modelled}."
     for (name, _), asset in config.assets.items():
         end = timeline.stages[0] + service_years(asset, config)
         if asset.is_for_sale and end < horizon and end not in timeline.stages:

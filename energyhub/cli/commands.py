@@ -32,6 +32,7 @@ Compare = Annotated[bool, Option("--compare/--no-compare", help="Set the control
 Seed = Annotated[int | None, Option(metavar="N", help="In place of sampling.seed.")]
 Design = Annotated[Path, Argument(metavar="CASE|DESIGN.nc", help="A stored design, or a case with fixed sizes.")]
 Year = Annotated[int, Option(metavar="N", help="Which year of a park that changes, from 0.")]
+Language = Annotated[Literal["en", "nl"], Option(help="Of an advice: English or Dutch.")]
 Point = Annotated[int | None, Option(metavar="N", help="Which design of a tradeoff.")]
 
 
@@ -48,11 +49,12 @@ def _main(version: Annotated[bool, Option("--version", callback=_version, help="
     """Size PV, wind and storage behind a congested grid connection, with each firm's risk of running short."""
 
 
-def _loaded(case: Path, overrides: list[str] | None) -> Case:
+def _loaded(case: Path, overrides: list[str] | None, advising: bool = False) -> Case:
     from energyhub import api
+    from energyhub.case.options import with_advice_defaults
 
     loaded = api.check(case, overrides=overrides or ())
-    for note in loaded.notes:
+    for note in (with_advice_defaults(loaded) if advising else loaded).notes:
         logging.getLogger("energyhub").warning(note)
     return loaded
 
@@ -322,6 +324,39 @@ def certify(
 
 
 @app.command()
+def advise(
+    case: CaseFile,
+    output: Annotated[Path, Option("--output", "-o", metavar="DIR", help="Gets advice.nc, .html and .xlsx.")],
+    years: Annotated[int, Option(metavar="N", help="Simulated years behind the figures.")] = 500,
+    coalitions: Annotated[
+        int, Option(metavar="N", help="The most groups of firms to design for; 0 for the simple shares only.")
+    ] = 254,
+    language: Language = "en",
+    seed: Seed = None,
+    overrides: Overrides = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Say what to build, whether it pays, and what each firm pays. After an interruption, it continues."""
+    with command():
+        from energyhub import api
+        from energyhub.cli.printing import print_result
+
+        result = api.advise(
+            _loaded(case, overrides, advising=True),
+            output,
+            years=years,
+            coalitions=coalitions,
+            language=language,
+            seed=seed,
+            workers=workers,
+            scheduler=scheduler,
+        )
+    print_result(result, [output / f"advice.{suffix}" for suffix in ("nc", "html", "xlsx")], as_json)
+
+
+@app.command()
 def backtest(
     case: CaseFile,
     output: ResultFile,
@@ -399,10 +434,11 @@ def report(
     output: Annotated[Path, Option("--output", "-o", metavar="OUT.html", help="Where to write the report.")],
     xlsx: Annotated[Path | None, Option(metavar="OUT.xlsx", help="Also write its tables to a workbook.")] = None,
     csv: Annotated[Path | None, Option(metavar="DIR", help="Also write each table as CSV in this folder.")] = None,
+    language: Language = "en",
 ) -> None:
     """Write a result as one HTML file that needs no network."""
     with command():
         from energyhub.report import write_report
 
-        write_report(result, output, xlsx=xlsx, csv=csv)
+        write_report(result, output, xlsx=xlsx, csv=csv, language=language)
     console().print(f"Wrote {' and '.join(map(str, filter(None, (output, xlsx, csv))))}", soft_wrap=True)

@@ -54,7 +54,7 @@ def print_result(result: xr.Dataset, files: list[Path], as_json: bool) -> None:
     for table in summary.tables:
         print_table(table)
     written = [f"Wrote {' and '.join(map(str, files))}"] * bool(files)
-    output.print("\n".join(["", *summary.caveats, *written]), soft_wrap=True)
+    output.print("\n".join(["", *summary.caveats, *summary.details, *written]), soft_wrap=True)
 
 
 def _nested(array: xr.DataArray) -> Any:
@@ -73,7 +73,7 @@ def print_case(case: Case, as_json: bool) -> None:
     start = case.time[0].tz_localize("UTC").tz_convert(config.timezone)
     series = [_series_facts(case, key, source) for key, source in sources(config)]
     if as_json:
-        facts = {"name": case.name, "consumers": list(config.consumers), "techs": list(config.techs)}
+        facts = {"name": case.name, "consumers": list(config.consumers), "techs": list(config.techs_and_fleets)}
         axis = {"timezone": config.timezone, "start": start.isoformat(), "step_hours": case.step_hours}
         counts = dict(zip(("scenarios", "years", "weeks", "steps"), shape, strict=True))
         # JSON has no infinity, which a limit may be.
@@ -81,7 +81,7 @@ def print_case(case: Case, as_json: bool) -> None:
         print(json.dumps({**facts, **axis, **counts, "series": series, "notes": case.notes}, indent=1))
         return
     lines = [
-        f"{case.name} is valid: {len(config.consumers)} consumers, {len(config.techs)} technologies.",
+        f"{case.name} is valid: {len(config.consumers)} consumers, {len(config.techs_and_fleets)} technologies.",
         f"Data: {len(case.time):,} steps of {case.step_hours * 60:g} minutes from {start:%Y-%m-%d %H:%M} "
         f"{config.timezone}.",
         f"Sample: {sample_size(shape)}, {config.sampling.storage} storage.",

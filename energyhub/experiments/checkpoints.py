@@ -11,8 +11,10 @@ from typing import Any
 
 import xarray as xr
 
+from energyhub.files import require_writable
 from energyhub.parallel import Workers
-from energyhub.results import save_result
+from energyhub.results import open_result, save_result
+from energyhub.results.build import package_versions
 from energyhub.results.storage import in_chunks
 
 log = logging.getLogger("energyhub")
@@ -74,3 +76,19 @@ class Checkpoints:
         self.close()
         if self.folder is not None:
             shutil.rmtree(self.folder, ignore_errors=True)
+
+
+def resumable(work: Callable[[Checkpoints], xr.Dataset], folder: Path | None, name: str, identity: str) -> xr.Dataset:
+    """With a folder, parts are stored there as they finish, and the result as NAME.nc."""
+    if folder is not None:
+        require_writable(folder / f"{name}.nc")
+    checkpoints = Checkpoints(folder and folder / f"{name}.partial", f"{identity} {package_versions()}")
+    try:
+        result = work(checkpoints)
+        if folder is None:
+            return result
+        save_result(result, folder / f"{name}.nc")
+    finally:
+        checkpoints.close()
+    checkpoints.clear()
+    return open_result(folder / f"{name}.nc")

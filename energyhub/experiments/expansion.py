@@ -12,9 +12,11 @@ import xarray as xr
 from pydantic import Field
 
 from energyhub.case import Case
+from energyhub.case.coalitions import nothing_built
 from energyhub.case.fleets import MAX_VEHICLES
 from energyhub.case.growth import Growth
 from energyhub.case.placing import spelled_out
+from energyhub.case.timeline import growths
 from energyhub.case.values import Name
 from energyhub.errors import InputError, suggest
 from energyhub.experiments.base import Experiment, Run
@@ -60,7 +62,7 @@ class Expansion(Experiment):
     """For each firm's load and each fleet: how much more fits with nothing built, and a design for each step beyond."""
 
     of: list[Name] | None = Field(None, min_length=1, description="Names of firms and of fleets. Default: all.")
-    steps: int = Field(3, ge=1, le=100, description="How many steps beyond what fits.")
+    steps: int = Field(2, ge=1, le=100, description="How many steps beyond what fits.")
     load_step: int = Field(10, ge=1, le=_MOST, description="Per cent of the firm's demand, in a step.")
     vehicle_step: int = Field(1, ge=1, le=100, description="Vehicles in a step.")
     year: int = Field(0, ge=0, le=99, description="For a park that changes: the year whose demand and limits count.")
@@ -116,11 +118,14 @@ class Expansion(Experiment):
 
     def _additions(self, case: Case) -> list[_Addition]:
         config = case.config
-        each = [_Addition(name) for name in config.consumers if case.measured_demand(name, config.carriers[0]).any()]
+        (carrier,), levels = config.carriers, growths(config)
+        present = [name for name in config.consumers if levels.get((name, carrier), Growth()).planned(0)]
+        each = [_Addition(name) for name in present if case.measured_demand(name, carrier).any()]
         each += [_Addition(firm, name) for (name, firm), fleet in config.fleets.items() if not fleet.sessions]
         names = list(dict.fromkeys(one.fleet or one.firm for one in each))
         for name in (name for name in self.of or () if name not in names):
-            raise InputError(f"'{name}' is no firm with a demand, nor a fleet with a timetable. {suggest(name, names)}")
+            message = f"'{name}' is no firm with a demand in year {self.year}, nor a fleet with a timetable."
+            raise InputError(f"{message} {suggest(name, names)}")
         if not each:
             raise InputError("the case has no demand, and no fleet with a timetable, to add to.")
         return [one for one in each if self.of is None or (one.fleet or one.firm) in self.of]
@@ -141,13 +146,13 @@ def _fitting(case: Case, addition: _Addition, trial: Trial, years: int, workers:
 
 
 def _figures(case: Case, trial: Trial, years: int, workers: Workers) -> tuple[np.ndarray, np.ndarray]:
-    """Of the park as it stands, with their limits: the targets; or without any, the measured year's unserved energy."""
+    """With nothing built, with their limits: the targets; or without any, the measured year's unserved energy."""
     from energyhub.reliability.assessment import Assessor
     from energyhub.reliability.comparison import measured_year
     from energyhub.reliability.targets import Targets
 
-    has_targets = bool(case.config.targets)
-    assessor = Assessor(case if has_targets else measured_year(case), workers, today=True, failures=has_targets)
+    case, has_targets = nothing_built(case), bool(case.config.targets)
+    assessor = Assessor(case if has_targets else measured_year(case), workers, failures=has_targets)
     # A contract that is a decision can be raised as far as it goes, which builds nothing.
     largest = xr.Dataset({name: assessor.site.data[most].clip(max=1e9) for name, (*_, most) in CONTRACTS.items()})
     design, years = assessor.design(largest), years if has_targets else 1

@@ -15,7 +15,7 @@ from energyhub.case.examples import DEFAULT_EXAMPLE, example_names, example_path
 from energyhub.case.validation import validate
 from energyhub.errors import InputError, Problem, suggest
 from energyhub.experiments.base import Experiment, Run
-from energyhub.experiments.checkpoints import Checkpoints
+from energyhub.experiments.checkpoints import Checkpoints, resumable
 from energyhub.experiments.degradation import Degradation
 from energyhub.experiments.expansion import Expansion
 from energyhub.experiments.operation import Operation
@@ -24,10 +24,8 @@ from energyhub.experiments.sensitivity import Sensitivity
 from energyhub.experiments.tradeoff import Tradeoff
 from energyhub.experiments.value import Value
 from energyhub.experiments.vss import Vss
-from energyhub.files import PathLike, bundled, require_writable
+from energyhub.files import PathLike, bundled
 from energyhub.parallel import Workers
-from energyhub.results import open_result, save_result
-from energyhub.results.build import package_versions
 from energyhub.results.variables import described
 from energyhub.sizing.options import Options
 
@@ -53,20 +51,14 @@ class Pipeline:
         """With a folder, parts are stored there as they finish, and the result as NAME.nc."""
         settings, text = self.settings, self.settings.model_dump_json(exclude={"case"}, exclude_none=True)
         options = Options(settings.method, settings.gap, settings.time_limit, settings.solver, dispatch)
-        if folder is not None:
-            require_writable(folder / f"{self.name}.nc")
-        identity = f"{self.case.fingerprint} {text} {dispatch} {package_versions()} {settings.other_inputs()}"
-        checkpoints = Checkpoints(folder and folder / f"{self.name}.partial", identity)
-        try:
+
+        def work(checkpoints: Checkpoints) -> xr.Dataset:
             result = described(settings.run(Run(self.case, options, workers, checkpoints)))
-            result.attrs |= {"result_kind": settings.experiment, "experiment": text}
-            if folder is None:
-                return result
-            save_result(result, folder / f"{self.name}.nc")
-        finally:
-            checkpoints.close()
-        checkpoints.clear()
-        return open_result(folder / f"{self.name}.nc")
+            return result.assign_attrs(result_kind=settings.experiment, experiment=text)
+
+        return resumable(
+            work, folder, self.name, f"{self.case.fingerprint} {text} {dispatch} {settings.other_inputs()}"
+        )
 
 
 def load_pipeline(source: PathLike, case: Case | PathLike | Mapping[str, Any] | None, overrides: Overrides) -> Pipeline:

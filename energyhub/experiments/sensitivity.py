@@ -10,6 +10,7 @@ import xarray as xr
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from energyhub.case import Case
+from energyhub.case.by_year import multiplied, resolved
 from energyhub.case.series import leaves
 from energyhub.case.source import Source
 from energyhub.case.validation import Section
@@ -47,21 +48,11 @@ class Variation(Section):
             return self.values or []
         base = case.document.get(key)
         parsed = {".".join(map(str, path)): value for path, value in leaves(case.config)}.get(key)
-        if type(base) not in (int, float) and not isinstance(parsed, Source):
+        if type(resolved(base, 0)) not in (int, float) and not isinstance(parsed, Source):
             raise InputError(
                 Problem("has no number or series in the case for the factors to multiply.", key=f"vary.{key}")
             )
-        return [_multiplied(base, factor) for factor in self.factors]
-
-
-def _multiplied(written: Any, factor: float) -> Any:
-    """A number or a series, as a case file has it."""
-    if isinstance(written, list):
-        return [_multiplied(part, factor) for part in written]
-    if isinstance(written, str | dict):
-        source: dict[str, Any] = {"column": written} if isinstance(written, str) else written
-        return source | {"scale": factor * (1 if source.get("scale") is None else source["scale"])}
-    return written * factor
+        return [multiplied(base, factor) for factor in self.factors]
 
 
 def _listed(value: Any) -> Any:

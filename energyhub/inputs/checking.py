@@ -25,7 +25,8 @@ _ELSEWHERE = {
     "techs": {"cycle_life"},
     "places": {"reliability", "shortage_penalty", "year_to_year"},
     "economics": {"shortage_penalty", "objective", "budget", "cvar", "emission_cap"}
-    | {"discount_rate", "investment", "sales_price", "stages"},
+    | {"discount_rate", "investment", "sales_price", "stages"}
+    | {"project_years", "price_escalation", "cost_escalation", "tax", "sharing_key"},
 }
 
 

@@ -24,6 +24,7 @@ _TERMS = [
 def offers_of(case: Case, timeline: Timeline) -> xr.Dataset:
     """The inputs on sizes and their costs, over (project_year, tech, consumer). Besides those:
 
+    own : the share of an investment that no subsidy pays.
     for_sale : (stage, ...), it can be bought then.
     stands : (stage, project_year, ...), 1 while what was bought then stands.
     sound : likewise, the share of it that degradation has left. A range of yearly losses counts by its middle.
@@ -48,10 +49,13 @@ def at_stages(values: xr.Dataset, stages: list[int]) -> xr.Dataset:
 
 def _terms(case: Case) -> xr.Dataset:
     config, terms = case.config, parameters(case, xr.Dataset({"position": ("step", [0])}))[_TERMS]
-    terms = terms.assign(for_sale=terms.allowed & False, service=0 * terms.annuity, kept=0 * terms.annuity)
+    terms = terms.assign(
+        for_sale=terms.allowed & False, service=0 * terms.annuity, kept=0 * terms.annuity, own=0 * terms.annuity
+    )
     for key, asset in config.assets.items():
         years = terms.service.loc[key] = service_years(asset, config)
         terms.for_sale.loc[key], terms.kept.loc[key] = asset.is_for_sale, 1 - np.mean(asset.degradation or 0)
+        terms.own.loc[key] = 1 - asset.subsidy
         if years < math.inf:
             terms.annuity.loc[key] = annuity(asset.model_copy(update={"lifetime": years}), config.economics)
     return terms

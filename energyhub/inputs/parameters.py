@@ -251,8 +251,8 @@ def _commitment(case: Case, reader: _Reader) -> None:
 
 
 def annuity(asset: Asset, economics: Economics) -> float:
-    """The share of the capex that counts in one year: r / (1 − (1 + r)^−lifetime), at the discount rate r."""
+    """The share of the capex that counts in one year: (1 − subsidy)·r / (1 − (1 + r)^−lifetime), at the rate r."""
+    own, rate = 1 - asset.subsidy, economics.discount_rate
     if economics.investment == "upfront" or asset.lifetime is None:
-        return 1.0
-    rate = economics.discount_rate
-    return rate / -np.expm1(-asset.lifetime * np.log1p(rate)) if rate else 1 / asset.lifetime
+        return own
+    return own * (rate / -np.expm1(-asset.lifetime * np.log1p(rate)) if rate else 1 / asset.lifetime)

@@ -53,7 +53,8 @@ TECHS = {
     "fixed_capex": Input(ASSET, "EUR", "investment in any size at all, if new and not listed", 0.0, ALL),
     "unit_opex": Input(ASSET, "EUR/year per unit of size", "upkeep", 0.0, ALL, ("fixed_opex",)),
     "unit_rent": Input(ASSET, "EUR/year per unit of size", "rent, if it can be rented", nan, ALL, ("rent",)),
-    "annuity": Input(ASSET, "1/year", "share of the investment that counts in a year", 0.0, ALL, ("lifetime",)),
+    "annuity": Input(ASSET, "1/year", "share of the investment that counts in a year, less subsidy", 0.0, ALL,
+                     ("lifetime", "subsidy")),
     "area": Input(ASSET, "m² per unit of size", "area taken", 0.0, ALL),
 
     # Generators and converters

@@ -77,9 +77,7 @@ def schedule_values(planner: Planner, design: xr.Dataset, solutions: list[np.nda
     """The dispatch of one solution for each block, with its costs and indicators."""
     layout, scenarios = planner.staircase(0, Policy()).layout, planner.scenarios
     blocks = [unpack(layout, y) for y in solutions]
-    values = (
-        inputs(scenarios).merge(design).merge(dispatch(blocks, design.capacity.variable, scenarios, planner.blocks))
-    )
+    values = inputs(scenarios).merge(design).merge(dispatch(blocks, design, scenarios, planner.blocks))
     values = values.merge(peak_bill(blocks, planner.blocks, scenarios.probability.to_numpy()))
     values = values.merge(costs(values)).merge(indicators(values))
     running = values.cost.sel(cost_item=OPERATING).sum()

@@ -42,13 +42,10 @@ _AVERAGED = [
 
 def assess_case(
     case: Case, result: xr.Dataset | None, trial: Trial, effort: Effort, reserve: float | None, compare: bool,
-    workers: Workers,
+    workers: Workers, baseline: bool = True,
 ) -> xr.Dataset:  # fmt: skip
-    if not controller_obstacle(case):
-        for note in case.idle_storage_notes:
-            log.warning(note)
     if case.timeline is None:
-        return _one_year(case, result, trial, effort, reserve, compare, workers)
+        return _one_year(case, result, trial, effort, reserve, compare, workers, baseline)
     require_year_by_year(case, trial)
     plan, years, known = fixed_plan(case, case.timeline, offers_of(case, case.timeline), result), {}, {}
     ages = any(asset.existing and asset.degradation for asset in case.config.assets.values())
@@ -61,9 +58,9 @@ def assess_case(
         )
         if park not in known:
             log.info("year %d of 0 to %d", year, case.timeline.horizon - 1, extra={"milestone": True})
-            known[park] = _one_year(own, built, replace(trial, age=year), effort, reserve, False, workers).merge(
-                tightest(own)
-            )
+            known[park] = _one_year(
+                own, built, replace(trial, age=year), effort, reserve, False, workers, baseline
+            ).merge(tightest(own))
         years[year] = known[park].assign(age=year)
     assessed = over_the_years(case, case.timeline, plan, years)
     return with_comparison(assessed, case, workers) if compare and not controller_obstacle(case) else assessed
@@ -71,7 +68,7 @@ def assess_case(
 
 def _one_year(
     case: Case, result: xr.Dataset | None, trial: Trial, effort: Effort, reserve: float | None, compare: bool,
-    workers: Workers,
+    workers: Workers, baseline: bool = True,
 ) -> xr.Dataset:  # fmt: skip
     if controller_obstacle(case):
         from energyhub.reliability.replay import assess_by_reactions
@@ -81,7 +78,7 @@ def _one_year(
     assessor = Assessor(case, workers)
     compared = begin_comparison(case, result, reserve, trial.age, workers) if compare else None
     assessed = assessor.assess(assessor.design(result, reserve), trial, effort)
-    assessed = with_baseline(assessed, case, trial, workers, result)
+    assessed = with_baseline(assessed, case, trial, workers, result) if baseline else assessed
     return compared(assessed) if compared else assessed
 
 

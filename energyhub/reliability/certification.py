@@ -68,6 +68,15 @@ def certify_case(case: Case, trial: Trial, years: int, compare: bool, workers: W
     return with_comparison(result, case, workers) if compare else result
 
 
+def certified_design(case: Case, trial: Trial, years: int, workers: Workers) -> xr.Dataset:
+    """The certificate without doing nothing, the headroom and the comparison with foresight."""
+    require_certifiable(case, trial, years)
+    found, plan = find_certified(case, trial, years, workers)
+    if case.timeline is None or plan is None:
+        return found[0].result()
+    return over_the_years(case, case.timeline, plan, {each.draws.trial.age: each.result() for each in found})
+
+
 def find_certified(case: Case, trial: Trial, years: int, workers: Workers) -> tuple[list[Certified], xr.Dataset | None]:
     """For each modelled year; and the plan, if the park changes.
 

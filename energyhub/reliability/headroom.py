@@ -30,9 +30,11 @@ _CURVE = np.array([0, 0.05, 0.1, 0.2, 0.3, 0.5, 0.75, 1])  # of 20 %, or of twic
 _PRECISION = 2e-4  # of the park's demand; four times that where years are drawn, whose own error is larger
 
 
-def headroom(assessor: Assessor, design: xr.Dataset, draws: Draws, tally: Tally) -> xr.Dataset:
-    """For a design that keeps its targets in `tally`."""
-    trials, places = _Trials(assessor, design, draws, tally), assessor.site.data.consumer
+def headroom(
+    assessor: Assessor, design: xr.Dataset, draws: Draws, tally: Tally, years: int = _YEARS, with_curve: bool = True
+) -> xr.Dataset:
+    """For a design that keeps its targets in `tally`. Each trial runs about so many `years`."""
+    trials, places = _Trials(assessor, design, draws, tally, years), assessor.site.data.consumer
     peaks, count = assessor.site.peak_demand, places.size - 1
     log.info("finding the headroom", extra={"milestone": True})
     precision = _PRECISION * (4 if assessor.is_random(draws.trial) else 1)
@@ -42,13 +44,12 @@ def headroom(assessor: Assessor, design: xr.Dataset, draws: Draws, tally: Tally)
         log.info("headroom: firm %d of %d", index + 1, count)
         share = peaks[index] / peaks[-1] if peaks[index] else 0.0
         each[index] = _edge(trials, alone, max(total, 0.005) / share, precision / share**0.5) if share else np.inf
+    edges = xr.Dataset({"total_headroom": total, "headroom": places.copy(data=each)})
+    if not with_curve:
+        return edges
     growths = _CURVE * max(0.2, 2 * min(total, MOST_GROWTH / 2))
     curve = xr.concat([trials.short_hours(np.full(count, growth)) for growth in growths], "growth")
-    return (
-        each_and_total(curve, places)
-        .assign_coords(growth=growths)
-        .assign(total_headroom=total, headroom=places.copy(data=each))
-    )
+    return each_and_total(curve, places).assign_coords(growth=growths).assign(edges)
 
 
 def _edge(trials: _Trials, firms: np.ndarray, first: float, precision: float) -> float:
@@ -74,13 +75,13 @@ def _edge(trials: _Trials, firms: np.ndarray, first: float, precision: float) ->
 
 
 class _Trials:
-    def __init__(self, assessor: Assessor, design: xr.Dataset, draws: Draws, tally: Tally) -> None:
+    def __init__(self, assessor: Assessor, design: xr.Dataset, draws: Draws, tally: Tally, years: int) -> None:
         self._assessor, self._design, self._draws, self._tally = assessor, design, draws, tally
         self._targets, sample = Targets(assessor.case), assessor.sample(tally, draws)
         self._values = self._targets.yearly(sample).to_numpy()
         self._all = {"mean": tally.weight / tally.weight.sum(), "plain": ~tally.stressed / sample.years}
         if sample.is_random:
-            chance = self._chances()
+            chance = self._chances(years)
             rng, order = stream(assessor.case.config.sampling.seed, "headroom"), np.argsort(chance, kind="stable")
             self._rows = np.sort(order[systematic(rng, chance[order]) > 0])
         else:
@@ -88,17 +89,17 @@ class _Trials:
         self._few = {kind: weight[self._rows] / chance[self._rows] for kind, weight in self._all.items()}
         self._numbers = draws.stress.numbers(range(sample.years))[self._rows]
 
-    def _chances(self) -> np.ndarray:
+    def _chances(self, years: int) -> np.ndarray:
         """(year,): of being run again. Half goes evenly, and half to the years that can tip a target."""
         plain = self._all["plain"]
-        if len(plain) <= _YEARS:
+        if len(plain) <= years:
             return np.ones(len(plain))
         stakes = [
             plain * ((values > 0) & (values <= target.limit)) if target.in_years else self._all["mean"] * values**0.5
             for target, values in zip(self._targets.each, self._values, strict=True)
         ]
         shares = np.mean([stake / stake.sum() if stake.any() else plain for stake in stakes], axis=0)
-        return (_YEARS * (shares + 1 / len(plain)) / 2).clip(max=1)
+        return (years * (shares + 1 / len(plain)) / 2).clip(max=1)
 
     def _run(self, growth: np.ndarray) -> Tally | None:
         if not growth.any():

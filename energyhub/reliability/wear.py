@@ -9,7 +9,7 @@ from energyhub.inputs.parameters import annuity
 from energyhub.reliability.site import Site
 from energyhub.uncertainty.draws import HOURS_PER_YEAR
 
-_FADE = 0.2  # of its capacity, by the end of its cycle life
+FADE = 0.2  # of its capacity, by the end of its cycle life
 
 
 def _lives(site: Site) -> tuple[np.ndarray, np.ndarray]:
@@ -38,7 +38,7 @@ def health_after(site: Site, cycles: np.ndarray, age: int) -> np.ndarray:
 
     A storage that is worn out has been replaced.
     """
-    return 1 - _FADE * (cycles * age / _lives(site)[1] % 1)
+    return 1 - FADE * (cycles * age / _lives(site)[1] % 1)
 
 
 def worn(site: Site, cycles: np.ndarray) -> xr.Dataset:

@@ -12,6 +12,7 @@ import xarray as xr
 
 from energyhub.errors import InputError, Problem
 from energyhub.files import PathLike, atomic, require_writable
+from energyhub.report.tables import Table
 from energyhub.results import open_result
 
 __all__ = [
@@ -34,28 +35,47 @@ __all__ = [
 
 
 def write_report(
-    result: xr.Dataset | PathLike, output: PathLike, *, xlsx: PathLike | None = None, csv: PathLike | None = None
+    result: xr.Dataset | PathLike,
+    output: PathLike,
+    *,
+    xlsx: PathLike | None = None,
+    csv: PathLike | None = None,
+    language: str = "en",
 ) -> None:
-    """Write one HTML file that needs no network. Its tables can also go to a workbook, and to a folder of CSV files."""
+    """Write one HTML file that needs no network. Its tables can also go to a workbook, and to a folder of CSV files.
+
+    An advice can be had in Dutch, with the `language` nl.
+    """
     from energyhub.report.exports import file_name, write_csv, write_xlsx
-    from energyhub.report.page import render
-    from energyhub.report.profiles import assumptions, firm_tables
-    from energyhub.report.summary import summarise
 
     for path, suffixes in ((output, (".html", ".htm")), (xlsx, (".xlsx",))):
         if path is not None and Path(path).suffix.lower() not in suffixes:
             raise InputError(Problem(f"must end in {suffixes[0]}.", str(path)))
     require_writable(Path(output))
     result = result if isinstance(result, xr.Dataset) else open_result(result)
-    html = render(result)
+    html, tables = _contents(result, language)
     with atomic(Path(output)) as scratch:
         scratch.write_text(html, encoding="utf-8")
-    tables = [*summarise(result).tables, *firm_tables(result), *assumptions(result)] if xlsx or csv else []
     if xlsx is not None:
         write_xlsx(tables, Path(xlsx))
     if csv is not None:
         for number, table in enumerate(tables, start=1):
             write_csv(table, Path(csv) / file_name(number, table))
+
+
+def _contents(result: xr.Dataset, language: str) -> tuple[str, list[Table]]:
+    if result.attrs.get("result_kind") == "advice":
+        from energyhub.report import advice_appendix
+        from energyhub.report.words import Words
+
+        return advice_appendix.render(result, Words(language)), advice_appendix.tables(result, Words(language))
+    if language != "en":
+        raise InputError("only an advice can be had in another language. Run `energyhub advise`.")
+    from energyhub.report.page import render
+    from energyhub.report.profiles import assumptions, firm_tables
+    from energyhub.report.summary import summarise
+
+    return render(result), [*summarise(result).tables, *firm_tables(result), *assumptions(result)]
 
 
 def write_schedule(result: xr.Dataset, output: PathLike) -> None:

@@ -11,6 +11,7 @@ from typing import Any
 import xarray as xr
 
 from energyhub.analysis.costs import spent
+from energyhub.report.caps import at_their_caps
 from energyhub.report.numbers import figure, money, percent, size
 from energyhub.report.tables import (
     COST_ITEMS,
@@ -27,6 +28,7 @@ from energyhub.report.tables import (
 from energyhub.results.build import config_of
 from energyhub.results.variables import GAP_CAUSES
 
+_SMALL_GAP = 0.005  # which matters less than the error in any of a case's figures
 SIZES_TITLE = "What stands where"
 _WHY_A_GAP = {
     "complementarity": "It would pay to charge and discharge, or import and export, at once. The design does not, "
@@ -82,19 +84,35 @@ def design(result: xr.Dataset) -> Summary:
     ]
     parts = [*sizes_tables(result), cost_table(result), *peak_tables(result), *reliability_tables(result)]
     parts += [*vehicle_tables(result), *_targets(result), *_alone(result)]
-    return Summary("Design", sentences, [*parts, _supply(result)], [verdict(result), FORESIGHT, *_peak_caveats(result)])
+    caveats = [*_doubts(result), FORESIGHT, *_peak_caveats(result)]
+    return Summary("Design", sentences, [*parts, _supply(result)], caveats, [verdict(result)])
+
+
+def _doubts(result: xr.Dataset) -> list[str]:
+    if result.status == "optimal" or result.gap <= _SMALL_GAP:
+        return []
+    by = f"up to {percent(result.gap)} %" if result.lower_bound > -math.inf else "much"
+    return [f"This design is NOT proven to be the best: another may cost {by} less."]
 
 
 def further_sentences(result: xr.Dataset) -> list[str]:
-    sentences = late_vehicles(result)
+    sentences = [*capped_sizes(result), *late_vehicles(result)]
     if "profit" in result:
         sentences.append(f"The expected profit is EUR {money(result.profit)} a year.")
     if "hub_gain" in result:
         sentences.append(
-            f"The hub gains EUR {money(result.hub_gain)} a year on each firm standing alone, penalties included. "
+            f"All firms together gain EUR {money(result.hub_gain)} a year by the hub, against all standing alone and "
+            "with penalties included. "
             "Standing alone, the contracts are cut pro rata wherever together they exceed the grid's limit."
         )
     return sentences
+
+
+def capped_sizes(result: xr.Dataset) -> list[str]:
+    capped = at_their_caps(result)
+    places = {tech: ", ".join(place for each, place in capped if each == tech) for tech, _ in capped}
+    listed = "; ".join(f"{tech} at {where}" for tech, where in places.items())
+    return [f"As large as the case allows, so that more might pay: {listed}."] * bool(capped)
 
 
 def late_vehicles(result: xr.Dataset) -> list[str]:
@@ -130,11 +148,11 @@ def verdict(result: xr.Dataset) -> str:
     if status == "optimal":
         return f"Solved to optimality by the {result.method} method: {proof}."
     if status == "time_limit":
-        return f"The time limit was reached, so this design is the best found, NOT proven optimal: {proof}."
+        return f"The time limit was reached, so this design is the best found, and not proven optimal: {proof}."
     cause = (
         _WHY_A_GAP[GAP_CAUSES[int(result.gap_cause)]] if "gap_cause" in result else "The result does not record why."
     )
-    return f"The design is feasible but NOT proven optimal: {proof}. {cause}"
+    return f"The design is feasible, and a gap to the proven optimum remains: {proof}. {cause}"
 
 
 def sizes_tables(result: xr.Dataset) -> list[Table]:
@@ -157,6 +175,10 @@ def sizes_tables(result: xr.Dataset) -> list[Table]:
         if own.notnull().any() or group.notnull().any():
             own, heading = own.broadcast_like(result.consumer), f"{carrier} {name.replace('_', ' ')} (kW)"
             table.add(heading, [*own.to_numpy(), group.fillna(own.sum()).max().item()], size)
+    if capped := at_their_caps(result):
+        table.add(
+            "At its cap", [", ".join(tech for tech, at in capped if at == place) for place in table.columns["Place"]]
+        )
     return [table] * (len(table.columns) > 1)
 
 

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from energyhub.files import atomic
-from energyhub.report.tables import Table
+from energyhub.report.numbers import money, percent
+from energyhub.report.tables import Style, Table
 
 # What a spreadsheet would run as a formula, or turn into a number or a date.
 _NOT_PLAIN = re.compile(r"[=+\-@\t\r]|[\d\s.,:/%eE+-]+$|(?i:true|false)$")
@@ -42,15 +43,33 @@ def write_csv(table: Table, path: Path) -> None:
         csv.writer(file, quoting=csv.QUOTE_NONNUMERIC).writerows(rows)
 
 
+def _number_format(style: Style, value: float) -> str:
+    """The cell keeps all its digits, and shows about those that the report does."""
+    style = getattr(style, "style", style)
+    shown = abs(value) * (100 if style is percent else 1)
+    decimals = (
+        0
+        if shown < 1e-9 or (shown.is_integer() and style is not percent)
+        else min(max(2 - math.floor(math.log10(shown)), 0), 2 if style is money else 6)
+    )
+    return "#,##0" + "." * (decimals > 0) + "0" * decimals + "%" * (style is percent)
+
+
 def write_xlsx(tables: list[Table], path: Path) -> None:
     import openpyxl
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-    from openpyxl.styles import Font
+    from openpyxl.styles import Alignment, Font
+    from openpyxl.utils import get_column_letter
 
     book = openpyxl.Workbook()
     book.remove(book.worksheets[0])
     for number, table in enumerate(tables, start=1):
         sheet = book.create_sheet(re.sub(r"[^\w ()%,.-]", " ", f"{number} {table.title}")[:31].strip())
+        sheet.freeze_panes = "A3"
+        for column, heading in enumerate(table.columns, start=1):
+            longest = max([len(row[column - 1]) for row in table.rows] + list(map(len, heading.split())))
+            sheet.column_dimensions[get_column_letter(column)].width = min(max(longest + 3, 14), 90)
+        styles = list(table.styles.values())
         for row, values in enumerate([[table.title], *_rows(table)], start=1):
             for column, value in enumerate(values, start=1):
                 cell = sheet.cell(
@@ -58,7 +77,10 @@ def write_xlsx(tables: list[Table], path: Path) -> None:
                 )
                 if isinstance(value, str):
                     cell.data_type, cell.number_format, cell.font = "s", "@", Font(bold=row <= 2)
-                sheet.column_dimensions[cell.column_letter].width = 24
+                    side = "right" if row == 2 and table.numeric[column - 1] else "left"
+                    cell.alignment = Alignment(side, "top", wrap_text=row > 1)
+                elif isinstance(value, float):
+                    cell.number_format = _number_format(styles[column - 1], value)
     with atomic(path) as scratch:
         book.save(scratch)
 

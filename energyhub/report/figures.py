@@ -10,7 +10,8 @@ import pandas as pd
 import xarray as xr
 
 from energyhub.errors import InputError, suggest
-from energyhub.report.numbers import percent
+from energyhub.report.numbers import figure, percent
+from energyhub.report.studies import recommended_point
 from energyhub.report.style import (
     BLUE,
     COST,
@@ -71,7 +72,34 @@ def plot_front(result: xr.Dataset, view: str = "cost") -> hv.Overlay:
         plot *= rest.hvplot.scatter(
             x=x, y=y, color=GREY, marker="x", label="dominated", hover_cols=list(facts), **FRAME
         )
-    return plot.opts(legend_position="top_right")
+    return (_annotated(plot, result, frames[-1], x, y) if view == "cost" else plot).opts(legend_position="top_right")
+
+
+def _annotated(plot: hv.Overlay, result: xr.Dataset, frame: pd.DataFrame, x: str, y: str) -> hv.Overlay:
+    """With each design's number, a ring around the recommended one, and doing nothing."""
+    front = frame[result.on_front.to_numpy()]
+    style = {"x": x, "y": y, "hover": False, **FRAME}
+    # Numbers of designs that lie close together would print over each other.
+    places = (front[[x, y]] - front[[x, y]].min()) / np.ptp(front[[x, y]].to_numpy(), axis=0).clip(1e-9)
+    shown: list[int] = []
+    for row in sorted(range(len(front)), key=lambda row: front.Point.iloc[row] != recommended_point(result)):
+        shown += [row] * all(np.hypot(*(places.iloc[row] - places.iloc[other])) > 0.12 for other in shown)
+    numbers = front.iloc[shown].assign(Point=lambda rows: "  " + rows.Point.astype(str))
+    plot *= hv.Labels(numbers, [x, y], "Point").opts(text_align="left", text_baseline="bottom", text_font_size="9pt")
+    ring = frame[frame.Point == recommended_point(result)]
+    plot *= ring.hvplot.scatter(
+        size=320, fill_alpha=0, line_color=PALETTE[2], line_width=2, label="recommended", **style
+    )
+    if "baseline_cost" not in result:
+        return plot
+    # Doing nothing may leave a thousand times as much unserved, so it is then drawn at the top, with its figure.
+    eens, top = (
+        result.baseline_eens.sum().item(),
+        1.25 * max(frame[y].max(), result.total_eens.sum("carrier").max().item(), 1),
+    )
+    today = pd.DataFrame({x: [result.baseline_cost.sum().item()], y: min(eens, top)})
+    label = "doing nothing" + f" (off the scale: {figure(eens)} kWh)" * (eens > top)
+    return plot * today.hvplot.scatter(size=120, color="black", marker="triangle", label=label, **style)
 
 
 def plot_indicator(result: xr.Dataset, indicator: str = "eens", carrier: str | None = None) -> Any:
@@ -107,8 +135,11 @@ def plot_costs(result: xr.Dataset) -> hv.Bars:
 
 
 def worst_week(result: xr.Dataset, carrier: str) -> xr.Dataset:
-    """The 168 hours with the most unserved energy; without any, those with the highest peak."""
-    unserved, demand = (result[name].sel(carrier=carrier).sum("consumer").compute() for name in ("unserved", "demand"))
+    """The 168 hours with the most unserved energy; without any, those nearest the limit after sun and wind."""
+    part = result.sel(carrier=carrier).sum("consumer")
+    unserved, limit = part.unserved.compute(), part.get("total_import_limit", xr.DataArray(0.0))
+    weather = ((part.generation + part.curtailment) * part.yields.clip(0) * part.renewable.clip(max=1)).sum("tech")
+    demand = (part.demand - part.get("fleet_charging", 0) - weather - limit.where(np.isfinite(limit), 0)).compute()
     length = min(max(round(168 / result.step_hours.item()), 1), result.sizes["step"])
     parts = (unserved if unserved.any() else demand).coarsen(step=length, boundary="pad")
     cell = {dim: int(index) for dim, index in (parts.sum() if unserved.any() else parts.max()).argmax(...).items()}
@@ -117,7 +148,7 @@ def worst_week(result: xr.Dataset, carrier: str) -> xr.Dataset:
 
 
 def plot_dispatch(result: xr.Dataset, carrier: str | None = None) -> hv.Overlay:
-    """Where all consumers' supply came from in the worst week of a design or a schedule."""
+    """Where all consumers' supply came from in the hardest week of a design or a schedule."""
     _require(result, "unserved", "a result with its dispatch")
     carrier = carrier or demanded(result)[0]
     week = worst_week(result, carrier).sel(carrier=carrier).sum("consumer")
@@ -142,11 +173,18 @@ def plot_dispatch(result: xr.Dataset, carrier: str | None = None) -> hv.Overlay:
     demand = pd.DataFrame({"Time": time, "Demand": week.demand}).hvplot.line(
         y="Demand", label="demand", color="black", line_width=1, **axes
     )
+    if "total_import_limit" in week and np.isfinite(week.total_import_limit).any():
+        limit = pd.DataFrame(
+            {"Time": time, "Limit": week.total_import_limit.where(np.isfinite(week.total_import_limit))}
+        )
+        layers.append(
+            limit.hvplot.step(y="Limit", where="post", label="import limit", color=RED, line_dash="dashed", **axes)
+        )
     return hv.Overlay([*layers, demand]).opts(legend_position="right")
 
 
 def plot_levels(result: xr.Dataset) -> hv.Overlay:
-    """Each storage's level through a schedule's first scenario, or through a design's worst week."""
+    """Each storage's level through a schedule's first scenario, or through a design's hardest week."""
     _require(result, "level", "a result with its dispatch")
     part = (
         result.isel(scenario=0, year=0, week=0)

@@ -16,7 +16,7 @@ from energyhub.results.variables import TARGET_UNITS
 
 REPEATS = "This holds if next year repeats the measured one."
 _GROWS = "This holds if each year repeats the measured one, but for the changes that the case gives."
-_SIMULATED = ("assessment", "certificate", "backtest")
+_SIMULATED = ("assessment", "certificate", "backtest", "advice")
 _WITHOUT_FORECAST = ("scan", "scalability", "backtest")
 
 
@@ -24,7 +24,7 @@ def years_differ(result: xr.Dataset) -> bool:
     """Demand was drawn to differ from year to year."""
     config, kind = config_of(result), result.attrs["result_kind"]
     drawn = kind not in ("schedule", "operation") and config.sampling.draw_count > 1
-    return bool(config.varying_firms) and (kind in _SIMULATED or drawn)
+    return bool(config.varying_firms) and ((kind in _SIMULATED and not result.get("obstacle")) or drawn)
 
 
 def with_its_condition(summary: Summary, result: xr.Dataset) -> Summary:

@@ -20,6 +20,11 @@ def figure(value: Any, digits: int = 3) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
+def rough(value: Any) -> str:
+    """For hours and years that a board reads: one decimal at most."""
+    return figure(round(float(value), 1)) if not 0 < float(value) < 0.05 else "< 0.1"
+
+
 def money(value: Any) -> str:
     number = float(value)
     return f"{number:,.0f}" if 100 <= abs(number) < math.inf else figure(round(number, 2))

@@ -9,10 +9,11 @@ import holoviews as hv
 import xarray as xr
 from bokeh.embed import components
 from bokeh.resources import Resources
-from jinja2 import Environment, PackageLoader
 
 from energyhub.report import control, figures, study_figures, timeline, timeline_figures
 from energyhub.report.diagram import diagram
+from energyhub.report.legends import fitted
+from energyhub.report.markup import rendered
 from energyhub.report.profiles import assumptions, firm_tables
 from energyhub.report.style import Figures
 from energyhub.report.summary import summarise
@@ -36,7 +37,7 @@ def _operation(result: xr.Dataset, levels: str) -> Figures:
         return
     for carrier in demanded(result):
         yield (
-            f"The worst week{of_carrier(result, carrier)} (above the demand: stored, converted or exported)",
+            f"The hardest week{of_carrier(result, carrier)} (above the demand: stored, converted or exported)",
             figures.plot_dispatch(result, carrier),
         )
     if (result.kind == "storage").any():
@@ -45,7 +46,7 @@ def _operation(result: xr.Dataset, levels: str) -> Figures:
 
 def _design(result: xr.Dataset) -> Figures:
     yield "Annual cost by item", figures.plot_costs(result)
-    yield from _operation(result, "Storage in the worst week")
+    yield from _operation(result, "Storage in the hardest week")
 
 
 def _schedule(result: xr.Dataset) -> Figures:
@@ -60,7 +61,8 @@ def _schedules(result: xr.Dataset) -> Figures:
 
 def _tradeoff(result: xr.Dataset) -> Figures:
     hidden = result.sizes["point"] - figures.supplying(result).sizes["point"]
-    yield "The front" + " (without the points that shed most of the demand)" * bool(hidden), figures.plot_front(result)
+    title = "The front, with each design's number" + " (without those that shed most of the demand)" * bool(hidden)
+    yield title, figures.plot_front(result)
     yield from _indicators(result, ("eens", "lolp", "adequacy"))
     for tech in labels(result.tech):
         yield f"Size of {tech} at each place", figures.plot_sizes(result, tech)
@@ -133,13 +135,11 @@ def render(result: xr.Dataset) -> str:
     shown = result if year is None else timeline.in_year(result, year)
     titles, plots = zip(*_figures(result, shown, year), strict=True)
     drawn = [hv.render(plot, backend="bokeh") for plot in plots]
-    for plot in drawn:
-        # The wheel should scroll the page, not zoom a plot.
-        plot.toolbar.logo, plot.toolbar.autohide, plot.toolbar.active_scroll, plot.title.text = None, True, None, ""
+    legends = [fitted(plot) for plot in drawn]
     script, divs = components(drawn)
     is_one_design = "capacity" in result and result.capacity.dims == ("tech", "consumer")
-    template = Environment(loader=PackageLoader("energyhub.report", "."), autoescape=True).get_template("page.html")
-    return template.render(
+    return rendered(
+        "page.html",
         attrs=result.attrs,
         versions=json.loads(result.attrs["versions"]),
         summary=summary,
@@ -148,7 +148,7 @@ def render(result: xr.Dataset) -> str:
         firms=firm_tables(result) if is_one_design else [],
         duties=control.duties(shown) if is_one_design else [],
         assumptions=assumptions(result),
-        figures=list(zip(titles, divs, strict=True)),
+        figures=list(zip(titles, divs, legends, strict=True)),
         script=script,
         # Not render_js(), which adds links to whatever other libraries have registered.
         bokeh=Resources("inline", components=["bokeh", "bokeh-gl"], log_level="error").js_raw,

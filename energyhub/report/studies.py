@@ -9,9 +9,21 @@ import xarray as xr
 
 from energyhub.case.timeline import timeline_of
 from energyhub.report import tables
+from energyhub.report.designs import doing_nothing
 from energyhub.report.numbers import counted, figure, money, percent, size
 from energyhub.report.tables import FORESIGHT, Summary, Table
 from energyhub.results.build import config_of
+
+
+def recommended_point(result: xr.Dataset) -> int:
+    """The least cost with shortages at the case's penalty; without one, the nearest to the front's best of both."""
+    prefix, penalty = "assessed_" * ("assessed_eens" in result), config_of(result).economics.shortage_penalty
+    cost, eens = result[f"{prefix}annual_cost"], result[f"{prefix}total_eens"].sum("carrier")
+    if penalty is None:
+        score = sum(((values - values.min()) / max(np.ptp(values.to_numpy()), 1e-9)) ** 2 for values in (cost, eens))
+    else:
+        score = cost + penalty * eens
+    return int(xr.DataArray(score).where(result.on_front).idxmin("point"))
 
 
 def tradeoff(result: xr.Dataset) -> Summary:
@@ -29,8 +41,12 @@ def tradeoff(result: xr.Dataset) -> Summary:
         json.loads(result.experiment),
     )
     if "targets" in settings:
-        table.add("Target (kWh/year)", result.total_target_eens.max("carrier"), figure)
-        table.add("Shadow price (EUR/kWh)", result.total_shadow_price.max("carrier"), figure)
+        for heading, name in {
+            "Target (kWh/year)": "total_target_eens",
+            "Shadow price (EUR/kWh)": "total_shadow_price",
+        }.items():
+            values = result[name if name in result else f"{name}_by_year"]
+            table.add(heading, values.max(set(values.dims) - {"point"}), figure)
     elif "budgets" in settings:
         table.add("Budget (EUR)", result.budget, money)
     else:
@@ -53,7 +69,18 @@ def tradeoff(result: xr.Dataset) -> Summary:
             "where the sampled weeks were dear ones."
         )
         all_tables.append(tables.by_firm(result.assign(eens=result.assessed_eens), "eens", "Assessed ")[0])
-    return Summary("Cost against reliability", [sentence], all_tables, caveats)
+    point, penalty = recommended_point(result), config_of(result).economics.shortage_penalty
+    why = (
+        "the front bends most"
+        if penalty is None
+        else f"cost and shortages at {figure(penalty)} EUR/kWh are least together"
+    )
+    sentences = [
+        sentence,
+        *[f"Recommended is design {point}, where {why}."] * (count > 1),
+        *doing_nothing(result.isel(point=0)),
+    ]
+    return Summary("Cost against reliability", sentences, all_tables, caveats)
 
 
 def vss(result: xr.Dataset) -> Summary:
@@ -193,7 +220,7 @@ def scalability(result: xr.Dataset) -> Summary:
 def expansion(result: xr.Dataset) -> Summary:
     names, units = tables.labels(result.addition), tables.labels(result.addition_unit)
     amounts = [
-        f"{'over 1,000' if np.isinf(fits) else figure(fits)} {unit}"
+        f"{'over 1,000' if np.isinf(fits) else figure(fits)} {unit.removesuffix('s' * (fits == 1))}"
         for fits, unit in zip(result.fits.to_numpy(), units, strict=True)
     ]
     fitting = Table("What fits with nothing built").add("More", names).add("Fits", amounts)
@@ -205,7 +232,10 @@ def expansion(result: xr.Dataset) -> Summary:
         .reset_index()
     )
     steps = Table("Each further step, with the hub designed anew").add("More", rows.addition)
-    steps.add("In all", [f"{figure(row.added)} {row.addition_unit}" for row in rows.itertuples()])
+    steps.add(
+        "In all",
+        [f"{figure(row.added)} {row.addition_unit.removesuffix('s' * (row.added == 1))}" for row in rows.itertuples()],
+    )
     steps.add("Cost of the step (EUR/year)", rows.step_cost, money).add("Its investment (EUR)", rows.step_capex, money)
     steps.add("Then unserved (kWh/year)", rows.total_eens, figure)
     if (rows.status == "failed").any():
@@ -218,7 +248,7 @@ def expansion(result: xr.Dataset) -> Summary:
     if result.short_today.any():
         sentences.append("The park is short already, so only what makes that no worse counts as fitting.")
     caveats = [
-        f"Something fits if {keeps} under the controller, on today's contracts raised as far as the case allows.",
+        f"Something fits if {keeps} under the controller, with the case's contracts raised as far as it allows.",
         "A step's cost is the rise in the park's whole annual cost, with the added energy and without the penalty.",
         FORESIGHT.replace("These figures", "The steps"),
     ]

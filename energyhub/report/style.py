@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Iterable, Iterator
 from itertools import cycle
 from typing import Any
@@ -54,15 +55,11 @@ def lines(frame: pd.DataFrame, x: str, y: str, by: str, markers: bool = True, **
 
 def bars(names: list[str], values: Any, heading: str, **options: Any) -> hv.Bars:
     frame = pd.DataFrame({"Name": names, "Value": values}).replace(float("inf"), float("nan"))
-    style = {
-        "xlabel": "",
-        "ylabel": heading,
-        "color": BLUE,
-        "yformatter": thousands(),
-        "rot": 45 * (len(names) > 8),
-        **FRAME,
-    }
-    return frame.hvplot.bar(x="Name", y="Value", line_color=None, bar_width=0.6, **style | options)
+    # Lying bars leave room for their names on a narrow page.
+    frame["Name"] = [textwrap.fill(name, 18) for name in names]
+    height = 70 + 17 * sum(name.count("\n") + 2 for name in frame.Name)
+    style = {"xlabel": "", "ylabel": heading, "color": BLUE, "xformatter": thousands(), **FRAME, "height": height}
+    return frame.hvplot.barh(x="Name", y="Value", line_color=None, bar_width=0.7, flip_yaxis=True, **style | options)
 
 
 def heat_map(frame: pd.DataFrame, x: str, y: str, heading: str, **options: Any) -> hv.HeatMap:

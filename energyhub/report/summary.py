@@ -9,7 +9,7 @@ import xarray as xr
 
 from energyhub.analysis.free_energy import free_energy_warning
 from energyhub.errors import InputError
-from energyhub.report import assessments, designs, next_year, scans, schedules, studies, timeline
+from energyhub.report import advice, assessments, designs, next_year, scans, schedules, studies, timeline
 from energyhub.report.tables import Summary
 
 _KINDS: dict[str, Callable[[xr.Dataset], Summary]] = {
@@ -31,6 +31,8 @@ _KINDS: dict[str, Callable[[xr.Dataset], Summary]] = {
 
 
 def summarise(result: xr.Dataset) -> Summary:
+    if result.attrs.get("result_kind") == "advice":
+        return advice.summary(result)
     if (kind := result.attrs.get("result_kind")) not in _KINDS:
         raise InputError("this is not an energyhub result, or it needs a newer energyhub.")
     write = (

@@ -72,6 +72,7 @@ class Summary:
     sentences: list[str]
     tables: list[Table]
     caveats: list[str]
+    details: list[str] = field(default_factory=list)  # for specialists, and so at the very end
 
 
 def labels(values: xr.DataArray) -> list[str]:

@@ -135,6 +135,8 @@ def _years(result: xr.Dataset, carrier: str) -> list[Table]:
     if "promise_figure_by_year" in part:
         holds = (part.promise_figure_by_year <= part.promise_limit_by_year).all("promise")
         table.add("Targets", ["hold" if each else "MISSED" for each in holds.to_numpy()])
+    if not part.modelled.all():
+        table.add("Remark", ["interpolated" * (not each) for each in part.modelled.to_numpy()])
     each = Table(f"Short hours of each firm{of_carrier(result, carrier)}").add("Year ", part[YEAR], figure)
     for firm in firms(result):
         each.add(firm, part.lole_by_year.sel(consumer=firm), figure)
@@ -160,13 +162,18 @@ def _targets(result: xr.Dataset) -> list[Table]:
     return [table] * bool(rows)
 
 
+def _years_of(result: xr.Dataset) -> str:
+    modelled = labels(result[YEAR][result.modelled])
+    return f"year{'s' * (len(modelled) > 1)} {', '.join(modelled)}"
+
+
 def _caveats(result: xr.Dataset) -> list[str]:
-    case, modelled = case_of(result), labels(result[YEAR][result.modelled])
+    case = case_of(result)
     rate = case.config.economics.discount_rate
     caveats = [f"A levelised cost is the constant yearly sum with the same present value, at {percent(rate)} % a year."]
-    if len(modelled) < result.sizes[YEAR]:
+    if not result.modelled.all():
         others = "`energyhub assess` runs them all" if "promise" in result.dims else "the others are interpolated"
-        caveats.append(f"The years {', '.join(modelled)} were worked out; {others}.")
+        caveats.append(f"Worked out: {_years_of(result)}; {others}.")
     if case.config.sampling.factors and len(case.config.economics.stages or ()) > 1:
         caveats.append("The later stages are the same for all outcomes. Design again once it is known which came true.")
     return caveats
@@ -177,9 +184,8 @@ def design(result: xr.Dataset) -> Summary:
     tables = [table for table in plain.tables if table.title != designs.SIZES_TITLE]
     tables = [replace(table, title=f"{table.title}, over all years") for table in tables]
     sentences = [*plan_sentences(result), *designs.further_sentences(result)]
-    return Summary(
-        plain.title, sentences, [*_tables(result), *_targets(result), *tables], [*plain.caveats, *_caveats(result)]
-    )
+    tables = [*_tables(result), *_targets(result), *tables]
+    return replace(plain, sentences=sentences, tables=tables, caveats=[*plain.caveats, *_caveats(result)])
 
 
 def assessment(result: xr.Dataset) -> Summary:
@@ -187,7 +193,8 @@ def assessment(result: xr.Dataset) -> Summary:
     year, is_certified = result.shown_year.item(), result.result_kind == "certificate"
     plain = (assessments.certificate if is_certified else assessments.assessment)(in_year(result, year))
     if is_certified:
-        verdict, why = plain.sentences[0], "is the nearest to a miss"
+        tested = "" if result.modelled.all() else f" That is in {_years_of(result)}, which stand for all."
+        verdict, why = plain.sentences[0] + tested, "is the nearest to a miss"
     elif "first_failing_year" not in result:
         verdict, why = "", "has the most unserved energy" if result.total_eens.any() else "serves as an example"
     elif result.first_failing_year.isnull():

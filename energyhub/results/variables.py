@@ -42,6 +42,10 @@ COORDINATES = {
     "scenarios": ("1", "number of scenarios"),
     "degradation": ("1", "with or without degradation"),
     "without": ("1", "technology left out; empty for none"),
+    "option": ("1", "offer that is compared"),
+    "cash_item": ("1", "kind of cash flow"),
+    "assumption": ("1", "what turns out worse"),
+    "sharing_rule": ("1", "how the cost is shared"),
     "addition": ("1", "the load or the fleet that grows"),
     "increment": ("1", "steps beyond what fits"),
     "given": ("1", "scenario of the user's long table"),
@@ -160,6 +164,7 @@ DISPATCH = {
     "unserved": ("kW", "unserved demand"),
     "fleet_charging": ("kW", "delivered to vehicles; `demand` holds what they ask"),
     "grid_import": ("kW", "import from the grid"),
+    "total_import_limit": ("kW", "most that all places can import together"),
     "grid_export": ("kW", "export to the grid"),
     "transfer": ("kW", "received from the hub"),
     "generation": ("kW", "generation after curtailment"),
@@ -298,6 +303,49 @@ ASSESSMENT = {
     "life": ("year", "a storage's lifetime, or less if its cycle life ends first"),
     "known_until": (None, "end of the data that the design was certified on, UTC"),
 }
+_RETURNS = {
+    "npv": ("EUR", "net present value of cash_flow"),
+    "irr": ("1", "internal rate of return; NaN if there is none, or more than one"),
+    "payback": ("year", "time until the cash flows have added up to 0 for good; NaN for never"),
+    "discounted_payback": ("year", "the same of the discounted cash flows"),
+}
+ADVICE = {
+    "recommended": ("1", "the option that the other figures are for"),
+    "obstacle": ("1", "why the figures are the optimiser's; empty if they are simulated"),
+    **_RETURNS,
+    **{
+        f"{name}_p{level}": (unit, f"{name} if all years were like the one that {level} % stay within")
+        for name, (unit, _) in _RETURNS.items()
+        for level in (10, 90)
+    },
+    "cash_flow": ("EUR", "money against doing nothing: at the start, and at the end of each year"),
+    "cash_flow_by_item": ("EUR", "its parts"),
+    "shortage_value": ("EUR", "avoided shortages at their penalty, which is no part of cash_flow"),
+    "npv_with_shortages": ("EUR", "npv with shortage_value"),
+    "payback_with_shortages": ("year", "payback with shortage_value"),
+    "assumption_effect": ("EUR", "change in npv_with_shortages if that turns out worse"),
+    "keeps_targets": ("1", "1 if all targets hold in the advice's years"),
+    "headroom_hours": ("h/year", "the short hours that the headroom is for, in a case without targets"),
+    "cost_share": (MONEY, "what the firm pays of annual_cost"),
+    "cost_share_error": (MONEY, "its error from sampling the coalitions"),
+    "shortage_cost": (MONEY, "what the firm's own shortages cost it"),
+    "baseline_share": (MONEY, "what the firm pays when doing nothing"),
+    "baseline_shortage_cost": (MONEY, "what its shortages cost it then"),
+    "alone_share": (MONEY, "what the firm would pay going alone"),
+    "alone_shortage_cost": (MONEY, "what its shortages would cost it then"),
+    "leaving_gain": (MONEY, "the most that any group would gain by leaving, shortages included"),
+    "leaving_group": ("1", "that group; empty if none would gain"),
+    "coalitions": ("1", "number of groups of firms that were worked out"),
+    "premium": (MONEY, "what targets, caps or another objective cost beyond the least, shortages included"),
+    **{
+        f"baseline_{whose}lole_p{level}": ("h/year", f"{whose}lole_p{level} when doing nothing")
+        for whose in ("", "total_")
+        for level in (50, 90)
+    },
+}
+# What an advice keeps of each option, as option_*.
+COMPARED = ("capex", "annual_cost", "total_eens", "total_lole", "npv", "irr", "payback", "npv_with_shortages")
+
 # What a backtest keeps of each certificate; and of each real year, as real_*.
 REAL = ("lole", "eens", "total_lole", "total_eens", "annual_cost", "promise_figure", "promise_held")
 PROMISED = (
@@ -317,7 +365,7 @@ ASSESSED = (
 )
 
 VARIABLES = COORDINATES | INPUTS | DESIGN | SUPPLY | DISPATCH | INDICATORS | SCAN | UNCERTAINTY | ASSESSMENT | OTHERS
-VARIABLES |= TIMELINE
+VARIABLES |= TIMELINE | ADVICE
 VARIABLES |= {
     f"total_{name}": (unit, f"{meaning} (all consumers)")
     for name, (unit, meaning) in (INDICATORS | SCAN | UNCERTAINTY).items()
@@ -328,6 +376,10 @@ VARIABLES |= {
 }
 VARIABLES |= {
     f"assessed_{name}": (VARIABLES[name][0], f"{VARIABLES[name][1]} (without foresight)") for name in ASSESSED
+}
+VARIABLES |= {
+    f"option_{name}": (VARIABLES[name][0], f"{VARIABLES[name][1]} (of each option)")
+    for name in (*COMPARED, "keeps_targets", "cause")
 }
 VARIABLES |= {f"real_{name}": (VARIABLES[name][0], f"{VARIABLES[name][1]} (in the real year)") for name in REAL}
 

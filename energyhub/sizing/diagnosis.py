@@ -14,6 +14,7 @@ from energyhub.sizing.sample import Sample
 from energyhub.solve.optimiser import Optimiser
 from energyhub.solve.twostage import Goal, Infeasible, Plan, Unbounded
 
+_STILL_STANDS = " What is built stands for its lifetime, so a later year's size or area must have room for it."
 UNBOUNDED_REMEDY = (
     "Give the technology a 'size: {max: ...}' or its real capex, or the grid an import_limit and an export_limit."
 )
@@ -41,7 +42,7 @@ def why_infeasible(error: Infeasible, goal: Goal, optimiser: Optimiser, samples:
     if len(goal.capped) > 1 and error.caps_to_blame:
         names = ", ".join(_title(problem.first.measure_names[index]) for index in goal.capped)
         return f"the case is infeasible: these can each be met, but not together: {names}."
-    return "the case is infeasible: " + _conflict(samples[0].scenarios)
+    return "the case is infeasible: " + _conflict(samples[0].scenarios) + _STILL_STANDS * (len(samples) > 1)
 
 
 def _title(name: Hashable) -> str:

@@ -61,8 +61,10 @@ def decisions(first: Mapping[str, np.ndarray], scenarios: xr.Dataset, planned: x
 
 
 def dispatch(
-    second: list[dict[str, np.ndarray]], capacity: xr.Variable, scenarios: xr.Dataset, blocks: Blocks
+    second: list[dict[str, np.ndarray]], design: xr.Dataset, scenarios: xr.Dataset, blocks: Blocks
 ) -> xr.Dataset:
+    capacity = design.capacity.variable
+
     def flow(name: str, dims: tuple[str, str], kind: str | None = None) -> xr.Variable:
         values = np.zeros([*blocks.copies.shape, blocks.data.sizes["step"], *(scenarios.sizes[dim] for dim in dims)])
         if name in second[0]:
@@ -81,6 +83,9 @@ def dispatch(
     result["curtailment"] = (available - result["generation"]).clip(0)
     result["level"] = (
         flow("stored", ASSET, "storage") + scenarios.health.variable * scenarios.lowest_level.variable * capacity
+    )
+    result["total_import_limit"] = _import_limit(design, scenarios).variable.set_dims(
+        {**scenarios.weight.sizes, "carrier": scenarios.sizes["carrier"]}
     )
     if scenarios.segment_high.notnull().any():
         second = [
@@ -101,6 +106,18 @@ def dispatch(
         asked = blocks.unstack(np.array([block["fleet_asked"] for block in second]))
         return xr.Dataset(result | _fleets(scenarios.stay_power.copy(data=asked), result["unserved"], scenarios))
     return xr.Dataset(result | {"demand": scenarios.demand.variable})
+
+
+def _import_limit(design: xr.Dataset, data: xr.Dataset) -> xr.DataArray:
+    """kW that all places together can import, by the limits and the contracts."""
+
+    def within(whose: str, prefix: str) -> xr.DataArray:
+        more = design.get(f"{whose}window_contract", xr.DataArray(0.0)).fillna(0) * data[f"{prefix}in_window"]
+        return data[f"{prefix}import_limit"].clip(
+            max=design.get(f"{whose}contract", xr.DataArray(np.inf)).fillna(np.inf) + more
+        )
+
+    return within("", "").sum("consumer").clip(max=within("total_", "grid_")).where(data.grid_available > 0, 0)
 
 
 def _fleets(asked: xr.DataArray, unserved: xr.Variable, scenarios: xr.Dataset) -> dict[str, xr.Variable]:

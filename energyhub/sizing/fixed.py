@@ -25,7 +25,10 @@ def fixed_design(case: Case, data: xr.Dataset, result: xr.Dataset | None) -> xr.
     stored = xr.Dataset()
     if result is not None:
         if "built_capacity" in result:
-            raise InputError("the design is built over the years, and this case has none. Give it the design's stages.")
+            raise InputError(
+                "the design has sizes by year, and nothing changes over the years in this case. "
+                "Give it the design's stages, growth or rent."
+            )
         stored = result[[name for name in (*SIZES, *PLANNED, "priority", "penalty") if name in result]]
         stored = stored.reset_coords(drop=True)
         stored = stored.reindex({dim: data[dim] for dim in stored.dims if dim in data.dims})

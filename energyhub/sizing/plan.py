@@ -61,7 +61,7 @@ def _residual(outlay: xr.DataArray, offers: xr.Dataset, then: xr.Dataset, timeli
     """(tech, consumer) in EUR at the horizon's end: the investments with interest, less the annuities paid."""
     growth, used = 1 + timeline.discount_rate, timeline.horizon - then.stage
     paid = (growth**used - 1) / timeline.discount_rate if timeline.discount_rate else used
-    left = growth**used - then.annuity * paid
+    left = then.own * growth**used - then.annuity * paid
     return (outlay * left.where(left > 1e-9, 0) * offers.stands.isel({YEAR: -1}, drop=True)).sum("stage")
 
 

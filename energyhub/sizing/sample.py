@@ -47,7 +47,7 @@ class Sample:
         """Sizes, dispatch, costs and indicators. `planned` is this year of a staged design."""
         scenarios = self.scenarios if planned is None else aged(self.scenarios, planned.health)
         values = inputs(scenarios).merge(decisions(first, scenarios, planned))
-        values = values.merge(dispatch(second, values.capacity.variable, scenarios, self.blocks))
+        values = values.merge(dispatch(second, values, scenarios, self.blocks))
         probability = scenarios.probability.to_numpy()
         values = values.merge(peak_bill(second, self.blocks, probability, first.get("peak_level"))).merge(prices)
         return values.merge(costs(values, risk)).merge(indicators(values))

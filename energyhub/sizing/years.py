@@ -20,7 +20,8 @@ from energyhub.uncertainty.chronology import whole_series
 from energyhub.uncertainty.contracts import group_limit
 from energyhub.uncertainty.stays import with_even_charging
 
-_OF_A_VINTAGE = ("capex", "rent", "fixed_capex", "economy_of_scale", "degradation")
+_NONE_IS_ZERO = dict.fromkeys(["departures", "late_vehicles", "baseline_late_vehicles", "peak_cost"], 0.0)
+_OF_A_VINTAGE = ("capex", "subsidy", "rent", "fixed_capex", "economy_of_scale", "degradation")
 
 
 def operated_in(case: Case, year: int) -> Case:
@@ -74,24 +75,23 @@ def require_constant(case: Case, what: str) -> None:
 def tightest(case: Case) -> xr.Dataset:
     """(carrier,) in kW: all firms' demand and their import limit, in the step with the least room between them.
 
-    The demand is the measured one as it has grown, and the mean of any outcomes.
+    The demand is the measured one as it has grown, in the hardest of any outcomes.
     """
     data = with_even_charging(whole_series(case, pool=False), case)
     own, group = data.import_limit.sum("consumer"), group_limit(data)
     limit = np.minimum(own, group).where(~data.pooled | np.isinf(group), group).broadcast_like(data.position)
-    demand = xr.dot(data.demand.sum("consumer").broadcast_like(data.position), data.probability, dim="scenario")
-    limit = limit.min("scenario")
-    step = (demand - limit.clip(max=2 * demand.max() + 1)).argmax("step")
-    return xr.Dataset({"tightest_demand": demand.isel(step=step), "tightest_limit": limit.isel(step=step)}).drop_vars(
-        "step"
-    )
+    demand = data.demand.sum("consumer").broadcast_like(data.position)
+    cell = (demand - limit.clip(max=2 * demand.max() + 1)).argmax(["scenario", "step"])
+    return xr.Dataset({"tightest_demand": demand[cell], "tightest_limit": limit[cell]}).drop_vars("step")
 
 
 def side_by_side(parts: Sequence[xr.Dataset], years: Sequence[int], names: Iterable[str]) -> xr.Dataset:
     """Those of the variables that any year has, over `project_year`."""
     names = list(names)
     kept = [part[[name for name in names if name in part]].reset_coords(drop=True).drop_attrs() for part in parts]
-    joined = xr.concat(kept, YEAR, data_vars="all", join="outer").assign_coords({YEAR: list(years)})
+    joined = xr.concat(kept, YEAR, data_vars="all", join="outer", fill_value=_NONE_IS_ZERO).assign_coords(
+        {YEAR: list(years)}
+    )
     # An outer join sorts the labels.
     return joined.reindex({dim: labels for dim, labels in kept[0].indexes.items() if len(labels) == joined.sizes[dim]})
 

@@ -112,9 +112,25 @@ def test_whole_sizes_and_a_fixed_capex_hold_for_each_vintage(solve):
 
 
 def test_years_between_the_modelled_ones_are_a_mix(solve):
-    result = solve(park(limit=100, growth={0: 1, 4: 2}, horizon=7) | {"techs": {}}, PEAK)
+    result = solve(park(limit=100, growth={0: 1, 4: 1.2}, horizon=7) | {"techs": {}}, PEAK)
     assert result.project_year[result.modelled].values.tolist() == [0, 4]
-    assert result.objective == approx(2628 * levelised([1, 1.25, 1.5, 1.75, 2, 2, 2]))
+    assert result.objective == approx(2628 * levelised([1, 1.05, 1.1, 1.15, 1.2, 1.2, 1.2]))
+
+
+def test_which_years_are_modelled(tmp_path):
+    def modelled(**keys):
+        return energyhub.check(write_case(tmp_path, park(horizon=7, **keys), PEAK)).timeline.modelled
+
+    assert modelled(growth={0: 1, 6: 4}) == [0, 2, 4, 6]
+    assert modelled(stages=[0, 1], degradation=0.05) == [0, 1, 6]
+    # What degradation leaves lies below a straight line, so a rental along one would not do.
+    assert modelled(rent=50, degradation=0.05) == list(range(7))
+
+
+def test_years_without_vehicles_count_as_none(solve):
+    trucks = {"kind": "fleet", "at": ["a"], "energy": 1, "charge_limit": 1, "arrive": "01:00", "depart": "03:00"}
+    case = park(limit=100, horizon=4) | {"techs": {"trucks": trucks | {"vehicles": {"by_year": {0: 0, 3: 2}}}}}
+    assert solve(case, PEAK).departures.sum() == approx(2 * 2190 / 4)
 
 
 @pytest.mark.slow

@@ -1,0 +1,135 @@
+"""The chain: design each option, simulate it, value it against doing nothing, choose, and share the cost."""
+
+from __future__ import annotations
+
+import datetime
+import logging
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from energyhub.analysis.costs import spent
+from energyhub.case import Case
+from energyhub.case.options import NOTHING, option_cases, with_advice_defaults
+from energyhub.errors import SolveError
+from energyhub.experiments.advice.coalitions import cost_shares
+from energyhub.experiments.advice.outcomes import Judge, keeps_targets, obstacle_of
+from energyhub.experiments.advice.projects import fixed_years, longest_lifetime, project_of
+from energyhub.experiments.checkpoints import Checkpoints
+from energyhub.finance.cash_flows import business_case
+from energyhub.inputs.offers import YEAR
+from energyhub.parallel import Workers
+from energyhub.results.variables import COMPARED, described
+
+log = logging.getLogger("energyhub")
+_TIE = 0.5  # EUR of present value
+_OF_TODAY = ("eens", "lole", "total_lole", "late_vehicles", "lole_p50", "lole_p90", "total_lole_p50", "total_lole_p90")
+
+
+def advise_case(case: Case, years: int, coalitions: int, checkpoints: Checkpoints, workers: Workers) -> xr.Dataset:
+    case = with_advice_defaults(case)
+    cases = option_cases(case)
+    length = fixed_years(cases.values(), case)
+    obstacle = next(filter(None, map(obstacle_of, cases.values())), "")
+    if obstacle:
+        log.warning("the controller cannot handle %s, so the figures are the optimiser's, with foresight.", obstacle)
+    judge = Judge(None if obstacle else years)
+    results, causes = _outcomes(cases, judge, checkpoints, workers)
+    log.info("doing nothing", extra={"milestone": True})
+    today = results[NOTHING] = checkpoints.get("today", partial(judge.doing_nothing, case, workers)).load()
+    length = length or longest_lifetime(results.values())
+    costs = {
+        name: result.cost_by_year.reset_coords(drop=True)
+        if "cost_by_year" in result
+        else checkpoints.get(f"ageing-{number}", partial(judge.ageing, result, length, workers)).cost
+        for number, (name, result) in enumerate(results.items())
+    }
+    valued = {
+        name: business_case(project_of(result, costs[name], today, costs[NOTHING])) for name, result in results.items()
+    }
+    keeps = {name: keeps_targets(result, cases.get(name, case)) for name, result in results.items()}
+    chosen = _best({name: each.npv_with_shortages.item() for name, each in valued.items()}, keeps, results, case)
+    result, year = results[chosen], int(results[chosen].get("shown_year", 0))
+    hours_today = today.get("total_lole_by_year", today.total_lole).sel(
+        {YEAR: 0} if "total_lole_by_year" in today else {}
+    )
+    room = checkpoints.get("headroom", partial(judge.headroom, result, hours_today.sum().item(), workers))
+    shares = cost_shares(result, today, judge, coalitions, checkpoints, workers)
+    parts = [valued[chosen], _compared(results, valued, keeps, causes), _baseline(today, year), room, shares]
+    advice = _joined(result, parts).assign(recommended=chosen, obstacle=obstacle)
+    return described(advice).assign_attrs(result_kind="advice", date=datetime.date.today().isoformat())
+
+
+def _outcomes(
+    cases: Mapping[str, Case], judge: Judge, checkpoints: Checkpoints, workers: Workers
+) -> tuple[dict[str, xr.Dataset], dict[str, str]]:
+    """The figures of each option that has a design; and for each other, why it has none."""
+    results, causes = {}, {}
+    for number, (name, option) in enumerate(cases.items()):
+        log.info("option %d of %d: %s", number + 1, len(cases), name, extra={"milestone": True})
+        try:
+            design = checkpoints.get(f"design-{number}", partial(judge.design, option, workers)).load()
+            results[name] = checkpoints.get(f"figures-{number}", partial(judge.figures, option, design, workers)).load()
+        except SolveError as error:
+            log.warning("'%s' has no design: %s", name, error)
+            causes[name] = str(error)
+    if not results:
+        raise SolveError(f"no option has a design. For '{name}', {causes[name]}")
+    return results, causes
+
+
+def _best(gains: dict[str, float], keeps: dict[str, bool], results: Mapping[str, xr.Dataset], case: Case) -> str:
+    """The highest gain among those that keep the targets; if none does, the least unserved energy."""
+    config = case.config
+    firm = any(link.firm for consumer in config.consumers.values() for link in consumer.connections.values())
+    # Doing nothing is not held to these, so it cannot win where they count.
+    asks_more = config.economics.objective not in ("cost", "profit") or config.economics.emission_cap is not None
+    barred = asks_more or (firm and bool(results[NOTHING].total_eens.any()))
+    names = [name for name in gains if name != NOTHING or not barred]
+    if kept := [name for name in names if keeps[name]]:
+        return max(kept, key=lambda name: gains[name] + _TIE * (name == NOTHING))
+    return min(names, key=lambda name: results[name].total_eens.sum().item())
+
+
+def _compared(
+    results: Mapping[str, xr.Dataset],
+    valued: Mapping[str, xr.Dataset],
+    keeps: Mapping[str, bool],
+    causes: Mapping[str, str],
+) -> xr.Dataset:
+    rows = []
+    for name, result in results.items():
+        row = result.merge(valued[name].drop_dims(YEAR)).reset_coords(drop=True)
+        row = row[[key for key in COMPARED if key in row]].drop_attrs()
+        rows.append(row.sum(set(row.dims) & {"carrier"}, skipna=False).assign(keeps_targets=float(keeps[name])))
+    table = xr.concat(rows, "option", data_vars="all", join="outer").assign_coords(
+        option=np.array(list(results), object)
+    )
+    table = table.reindex(option=np.array([*results, *causes], object))
+    said = {name: result.cause.item() for name, result in results.items()} | dict(causes)
+    table["cause"] = "option", np.array(list(said.values()), object)
+    return table.rename({name: f"option_{name}" for name in table})
+
+
+def _baseline(today: xr.Dataset, year: int) -> xr.Dataset:
+    """Doing nothing over the horizon; its typical and bad years are those of the project's `year`."""
+    figures = xr.Dataset({"cost": spent(today.place_cost) * (today.carrier == today.carrier[0])})
+    for name in _OF_TODAY:
+        if name in today:
+            figures[name] = today[name]
+        elif f"{name}_by_year" in today:
+            figures[name] = today[f"{name}_by_year"].sel({YEAR: year}, drop=True)
+    return figures.rename({name: f"baseline_{name}" for name in figures})
+
+
+def _joined(result: xr.Dataset, parts: list[xr.Dataset]) -> xr.Dataset:
+    """A cash flow has one entry more than the project has years."""
+    result = result.reset_coords("status") if "status" in result.coords else result
+    if YEAR in result.dims:
+        result = result.reindex({YEAR: parts[0][YEAR]}, fill_value={"modelled": False})
+    for part in parts:
+        labels = {dim: result.indexes[dim] for dim in ("consumer", "carrier") if dim in part.dims}
+        result = result.assign(part.reset_coords(drop=True).reindex(labels).load())
+    return result

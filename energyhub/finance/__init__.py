@@ -1,0 +1,1 @@
+"""Cash flows and cost sharing, as pure functions of results."""

@@ -16,6 +16,7 @@ nav:
   - index.md
   - Use:
       - tutorial.md
+      - advice.md
       - reading-files.md
       - tariffs.md
       - growth.md

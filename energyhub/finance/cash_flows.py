@@ -96,9 +96,9 @@ def shortage_values(project: Project) -> np.ndarray:
     return avoided * _escalation(project.economics.cost_escalation, len(avoided) - 1)
 
 
-def gain(project: Project) -> float:
-    """The NPV with the avoided shortages."""
-    flows = cash_flows(project).sum("cash_item").to_numpy() + shortage_values(project)
+def gain(project: Project, shortages: bool = False) -> float:
+    """The NPV in money, or that of the avoided shortages."""
+    flows = shortage_values(project) if shortages else cash_flows(project).sum("cash_item").to_numpy()
     return float(npv(flows, project.economics.discount_rate))
 
 
@@ -134,11 +134,8 @@ def business_case(project: Project) -> xr.Dataset:
 
 
 def _assumptions(project: Project) -> xr.DataArray:
-    """By how much the NPV with shortages changes if one thing turns out worse. The design and its running stay."""
+    """By how much the NPV, or the value of the shortages, changes if one thing turns out worse. The design and its running stay."""
     economics, bought = project.economics, project.purchases
-
-    def worse(items: list[str], share: float) -> Project:
-        return min((project.scaled(items, 1 + sign * share) for sign in (-1, 1)), key=gain)
 
     changed = {
         "investment": replace(project, purchases=[replace(each, amount=1.2 * each.amount) for each in bought]),
@@ -148,12 +145,11 @@ def _assumptions(project: Project) -> xr.DataArray:
         "discount_rate": replace(
             project, economics=economics.model_copy(update={"discount_rate": economics.discount_rate + 0.02})
         ),
-        **{name: worse(items, 0.2) for name, items in RUNNING.items()},
-        "shortages": worse(["penalty"], 0.5),
     }
+    for name, items in RUNNING.items():
+        changed[name] = min(project.scaled(items, 0.8), project.scaled(items, 1.2), key=gain)
     if not all(each.is_renewed for each in bought):  # stages do not renew what fails early
         del changed["lifetime"]
-    base = gain(project)
-    return xr.DataArray(
-        [gain(each) - base for each in changed.values()], {"assumption": np.array(list(changed), object)}
-    )
+    effects = {name: gain(each) - gain(project) for name, each in changed.items()}
+    effects["shortages"] = -abs(gain(project, shortages=True)) / 2
+    return xr.DataArray(list(effects.values()), {"assumption": np.array(list(effects), object)})

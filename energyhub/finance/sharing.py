@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from energyhub.finance.games import (
@@ -65,7 +64,8 @@ class Players:
 
     def alike(self, values: np.ndarray) -> np.ndarray:
         """Each firm gets the mean of its kind, from which it differs only by the luck of its draws."""
-        return pd.DataFrame(values.T).groupby(list(self.kinds)).transform("mean").to_numpy().T.reshape(values.shape)
+        same = np.equal.outer(self.kinds, self.kinds)
+        return values @ (same / same.sum(axis=0))
 
 
 def shares(

@@ -148,17 +148,11 @@ def _supply_tiles(result: xr.Dataset, say: Words, firm: str | None = None) -> li
 
 def first_page(result: xr.Dataset, say: Words) -> Page:
     """Its notes are the assumptions that matter most."""
-    worst = result.assumption_effect.to_series().nsmallest(3)
-    gain = result.npv_with_shortages.item()
-    notes = [
-        " ".join(
-            [
-                say("effect", what=say(f"if {name}"), amount=say.euros(-change)),
-                *[say("then loses")] * (gain > 0 > gain + change),
-            ]
-        )
-        for name, change in worst[worst <= -0.5].items()
-    ]
+    worst, notes = result.assumption_effect.to_series().nsmallest(3), []
+    for name, change in worst[worst <= -0.5].items():
+        in_all, in_money = (0 < each < -change for each in (result.npv_with_shortages, result.npv))
+        then = [say("then loses")] if in_all else [say("then costs")] * (bool(in_money) and name != "shortages")
+        notes.append(" ".join([say("effect", what=say(f"if {name}"), amount=say.euros(-change)), *then]))
     tiles = [*_money_tiles(result, say), *_supply_tiles(result, say)]
     return Page(say("advice"), [*_decision(result, say), *_verdict(result, say)], notes=notes, tiles=tiles)
 

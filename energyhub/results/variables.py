@@ -323,7 +323,7 @@ ADVICE = {
     "shortage_value": ("EUR", "avoided shortages at their penalty, which is no part of cash_flow"),
     "npv_with_shortages": ("EUR", "npv with shortage_value"),
     "payback_with_shortages": ("year", "payback with shortage_value"),
-    "assumption_effect": ("EUR", "change in npv_with_shortages if that turns out worse"),
+    "assumption_effect": ("EUR", "change in npv if that turns out worse; for shortages, in their value"),
     "keeps_targets": ("1", "1 if all targets hold in the advice's years"),
     "headroom_hours": ("h/year", "the short hours that the headroom is for, in a case without targets"),
     "cost_share": (MONEY, "what the firm pays of annual_cost"),

@@ -274,3 +274,8 @@ def rent(draft, rng):
     battery["rent"] = pick(rng, 0.1, 0.3) * battery["capex"]
     for key in {"power", "charge_power", "discharge_power"} & set(battery):
         battery[key] = battery[key] | {"rent": 20}
+
+
+@feature(0.2)
+def subsidy(draft, rng):
+    draft.case["techs"][pick(rng, "pv", "battery")]["subsidy"] = pick(rng, 0.3, 0.9)

@@ -9,8 +9,8 @@ from differential.comparison import CHECKS
 from differential.controller import compare_controller
 
 SEEDS = (0, 2, 3, 6, 7, 11, 100, 2079, 4303, 4447, 6305)  # most features, and cases that once went wrong
-LATER = {"fleet", "growth", "stages", "rent"}  # would make other cases of those
-OVER_THE_YEARS = (0,)
+LATER = {"fleet", "growth", "stages", "rent", "subsidy"}  # would make other cases of those
+OVER_THE_YEARS = (30, 40)
 
 
 @pytest.mark.slow

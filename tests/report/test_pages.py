@@ -1,5 +1,6 @@
 """Every kind of report in a browser, and awkward names in every output."""
 
+import contextlib
 import csv
 import os
 import shutil
@@ -9,18 +10,11 @@ import pandas as pd
 import pytest
 import xarray as xr
 from helpers import random_case, time_axis, write_case
+from report import layout
 
 import energyhub
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "001", "Café/Noord"]
-# Counts the plots whose canvas has more than one colour. Bokeh draws inside nested shadow roots.
-DRAWN = """
-const canvases = (root) => [...root.querySelectorAll('*')].flatMap(
-    (node) => node.tagName === 'CANVAS' ? [node] : node.shadowRoot ? canvases(node.shadowRoot) : []);
-const pixels = (canvas) => canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height).data;
-const painted = (canvas) => canvas.width > 100 && new Set(new Uint32Array(pixels(canvas).buffer)).size > 20;
-return [...document.querySelectorAll('[data-root-id]')].map((plot) => canvases(plot).some(painted));
-"""
 
 
 @pytest.fixture(scope="module")
@@ -52,7 +46,21 @@ def twice(case):
     return energyhub.check(case, overrides={"reliability.eens_share": 0.9}, profiles=profiles)
 
 
+def growing(case):
+    changes = {f"consumers.{NAMES[1]}.electricity.growth": {0: 1, 1: 1.3}, "economics.stages": [0, 1]}
+    return case.updated(changes | {"sampling.horizon": 3, "sampling.scenarios": 1})
+
+
+def advice(case, design):
+    settings = {"control": "reserve", "options": {NAMES[0]: {"techs.battery.capex": 20}}}
+    return energyhub.advise(case, years=10, coalitions=0, overrides=settings)
+
+
 KINDS = {
+    "advice": advice,
+    "design in stages": lambda case, design: energyhub.design(growing(case)),
+    "assessment by year": lambda case, design: energyhub.assess(growing(fixed(case)), years=5),
+    "expansion": {"of": [NAMES[0]], "steps": 1},
     "design": lambda case, design: design,
     "scan": lambda case, design: energyhub.scan(case),
     "assessment": lambda case, design: energyhub.assess(design, years=20),
@@ -95,21 +103,43 @@ def browser(tmp_path_factory):
         options.add_argument("--no-sandbox")
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chrome:
+        chrome.execute_cdp_cmd("Page.addScriptToEvaluateOnNewDocument", {"source": layout.NOTE_LABELS})
         yield chrome
+
+
+def assert_fits(browser):
+    from selenium.common.exceptions import TimeoutException
+    from selenium.webdriver.support.ui import WebDriverWait
+
+    WebDriverWait(browser, 60, 0.1).until(lambda _: all(browser.execute_script(layout.DRAWN)))
+    for view in layout.VIEWS:
+        layout.show(browser, view)
+        with contextlib.suppress(TimeoutException):  # plots take a moment to follow the window
+            WebDriverWait(browser, 10, 0.1).until(lambda _: not layout.faults(browser))
+        assert layout.faults(browser) == [], view
+
+
+@pytest.mark.slow
+def test_the_layout_check_notices_faults(browser, tmp_path):
+    paint = (
+        "for (const [text, x] of [['one', 9], ['two', 12], ['three', 290]]) c.getContext('2d').fillText(text, x, 20)"
+    )
+    (tmp_path / "bad.html").write_text(f"<pre>{'wide ' * 30}</pre><canvas id=c></canvas><script>{paint}</script>")
+    browser.get((tmp_path / "bad.html").as_uri())
+    layout.show(browser, "phone")
+    assert sorted(fault.split(":")[0] for fault in layout.faults(browser)) == ["cut off", "overflows", "overprinted"]
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_report_draws_its_plots_offline(kind, case, design, browser, tmp_path):
-    from selenium.webdriver.support.ui import WebDriverWait
-
+def test_a_report_draws_offline_and_cuts_nothing_off(kind, case, design, browser, tmp_path):
     if callable(KINDS[kind]):
         result = KINDS[kind](case, design)
     else:
         result = energyhub.experiment(kind, fixed(case) if kind == "operation" else case, overrides=KINDS[kind])
     energyhub.save_result(result, tmp_path / "result.nc")
     stored = energyhub.open_result(tmp_path / "result.nc")
-    assert stored.result_kind == kind
+    assert stored.result_kind == kind.split()[0]
     assert [
         name
         for name, values in stored.variables.items()
@@ -117,7 +147,8 @@ def test_a_report_draws_its_plots_offline(kind, case, design, browser, tmp_path)
     ] == []
     energyhub.report(tmp_path / "result.nc", tmp_path / "report.html", xlsx=tmp_path / "tables.xlsx")
     browser.get((tmp_path / "report.html").as_uri())  # an alert would make the next command fail
-    WebDriverWait(browser, 60).until(lambda _: set(browser.execute_script(DRAWN)) == {True})
+    assert_fits(browser)
+    assert (kind == "advice") != bool(browser.execute_script(layout.DRAWN))
     assert [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"] == []
     assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
     text = browser.execute_script("return document.body.innerText")

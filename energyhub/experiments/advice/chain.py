@@ -52,10 +52,7 @@ def advise_case(case: Case, years: int, coalitions: int, checkpoints: Checkpoint
     keeps = {name: keeps_targets(result, cases.get(name, case)) for name, result in results.items()}
     chosen = _best({name: each.npv_with_shortages.item() for name, each in valued.items()}, keeps, results, case)
     result, year = results[chosen], int(results[chosen].get("shown_year", 0))
-    hours_today = today.get("total_lole_by_year", today.total_lole).sel(
-        {YEAR: 0} if "total_lole_by_year" in today else {}
-    )
-    room = checkpoints.get("headroom", partial(judge.headroom, result, hours_today.sum().item(), workers))
+    room = checkpoints.get("headroom", partial(judge.headroom, result, workers))
     shares = cost_shares(result, today, judge, coalitions, checkpoints, workers)
     parts = [valued[chosen], _compared(results, valued, keeps, causes), _baseline(today, year), room, shares]
     advice = _joined(result, parts).assign(recommended=chosen, obstacle=obstacle)

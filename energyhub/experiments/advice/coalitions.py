@@ -65,7 +65,7 @@ def _coalitions(
     checkpoints: Checkpoints, workers: Workers,
 ) -> np.ndarray:  # fmt: skip
     """(needed coalition, 2) in EUR a year: what it pays, and what its shortages cost it."""
-    groups = [([names[i] for i in each], rights[list(each)].sum()) for each in players.needed[:-1]]
+    groups = [([names[i] for i in each], float(rights[list(each)].sum())) for each in players.needed[:-1]]
     calls: list[tuple[object, ...]] = [(plain, firms, share, judge) for firms, share in groups]
     is_plain = plain.to_yaml() == result.attrs["case"]
     calls += [(plain, None, 1.0, judge)] * (not is_plain)

@@ -31,6 +31,7 @@ log = logging.getLogger("energyhub")
 ASSUMED_PENALTY = 25.0  # EUR/kWh, for designing where the case has none and no target is held
 VERDICT_YEARS = 8  # times the years of the figures
 _TRIAL = Trial("advise")
+_TOLERATED_HOURS = 10.0  # a year
 _HEADROOM_YEARS = 40  # for each trial of a growth
 
 
@@ -120,15 +121,16 @@ class Judge:
             {"cost": ((YEAR, "cost_item"), table)}, {YEAR: ages, "cost_item": result.cost_item.to_numpy()}
         )
 
-    def headroom(self, result: xr.Dataset, hours_today: float, workers: Workers) -> xr.Dataset:
-        """Until a target fails; or without any, until some firm is short as often as today, and over an hour a year."""
+    def headroom(self, result: xr.Dataset, workers: Workers) -> xr.Dataset:
+        """Until a target fails; or without any, until the park is short twice as often, and for some hours a year."""
         if self.years is None:
             return xr.Dataset()
         case, built, year = case_of(result), result, int(result.get("shown_year", 0))
         if case.timeline:
             own = operated_in(case, year)
             case, built = own, built_in(case, own, result, result, year)
-        limit = {} if case.config.targets else {"headroom_hours": max(hours_today, 1.0)}
+        hours = result.get("total_lole_by_year", result.total_lole).sel({YEAR: year} if "shown_year" in result else {})
+        limit = {} if case.config.targets else {"headroom_hours": max(2 * hours.sum().item(), _TOLERATED_HOURS)}
         assessor = Assessor(case.updated({"reliability.lole": limit["headroom_hours"]}) if limit else case, workers)
         design = assessor.design(built, result.reserve.item())
         draws = assessor.draws(design, replace(_TRIAL, age=year), self.years)

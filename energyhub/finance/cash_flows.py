@@ -134,7 +134,7 @@ def business_case(project: Project) -> xr.Dataset:
 
 
 def _assumptions(project: Project) -> xr.DataArray:
-    """By how much the NPV, or the value of the shortages, changes if one thing turns out worse. The design and its running stay."""
+    """The change in the NPV, or in the value of the shortages, if one thing turns out worse. The design stays."""
     economics, bought = project.economics, project.purchases
 
     changed = {

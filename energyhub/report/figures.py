@@ -79,26 +79,28 @@ def _annotated(plot: hv.Overlay, result: xr.Dataset, frame: pd.DataFrame, x: str
     """With each design's number, a ring around the recommended one, and doing nothing."""
     front = frame[result.on_front.to_numpy()]
     style = {"x": x, "y": y, "hover": False, **FRAME}
+    costs, top = np.r_[frame[x], result.annual_cost], 1.25 * max(*frame[y], *result.total_eens.sum("carrier").values, 1)
     # Numbers of designs that lie close together would print over each other.
-    places = (front[[x, y]] - front[[x, y]].min()) / np.ptp(front[[x, y]].to_numpy(), axis=0).clip(1e-9)
+    places = front[[x, y]] / [2 * np.ptp(costs) or 1, top]
     shown: list[int] = []
     for row in sorted(range(len(front)), key=lambda row: front.Point.iloc[row] != recommended_point(result)):
-        shown += [row] * all(np.hypot(*(places.iloc[row] - places.iloc[other])) > 0.12 for other in shown)
+        shown += [row] * all(abs(places.iloc[row] - places.iloc[other]).max() > 0.07 for other in shown)
     numbers = front.iloc[shown].assign(Point=lambda rows: "  " + rows.Point.astype(str))
-    plot *= hv.Labels(numbers, [x, y], "Point").opts(text_align="left", text_baseline="bottom", text_font_size="9pt")
+    plot *= hv.Labels(numbers, [x, y], "Point").opts(
+        text_align="left", text_baseline="bottom", text_font_size="9pt", text_color="black"
+    )
     ring = frame[frame.Point == recommended_point(result)]
     plot *= ring.hvplot.scatter(
         size=320, fill_alpha=0, line_color=PALETTE[2], line_width=2, label="recommended", **style
     )
     if "baseline_cost" not in result:
         return plot
-    # Doing nothing may leave a thousand times as much unserved, so it is then drawn at the top, with its figure.
-    eens, top = (
-        result.baseline_eens.sum().item(),
-        1.25 * max(frame[y].max(), result.total_eens.sum("carrier").max().item(), 1),
-    )
-    today = pd.DataFrame({x: [result.baseline_cost.sum().item()], y: min(eens, top)})
-    label = "doing nothing" + f" (off the scale: {figure(eens)} kWh)" * (eens > top)
+    # Doing nothing may lie so far off that the front would shrink to a dot. It is then drawn at the edge.
+    cost, eens = result.baseline_cost.sum().item(), result.baseline_eens.sum().item()
+    near = np.clip(cost, costs.min() - np.ptp(costs) / 2, costs.max() + np.ptp(costs) / 2), min(eens, top)
+    today, label = pd.DataFrame([near], columns=[x, y]), "doing nothing"
+    if near != (cost, eens):
+        label += f" (off the scale: EUR {figure(cost)}, {figure(eens)} kWh)"
     return plot * today.hvplot.scatter(size=120, color="black", marker="triangle", label=label, **style)
 
 

@@ -34,4 +34,6 @@ def _entries(item: Any) -> dict[str, tuple[str, bool]]:
         mapper = colour.transform
         palette = dict(zip(mapper.factors, mapper.palette, strict=False))
         return {str(name): (palette[name], False) for name in reversed(dict.fromkeys(renderer.data_source.data[field]))}
+    if isinstance(alpha := getattr(glyph, "fill_alpha", getattr(glyph, "line_alpha", 1)), float) and 0 < alpha < 0.6:
+        colour = f"color-mix(in srgb, {colour} {alpha:.0%}, white)"
     return {item.label.value: (colour, bool(getattr(glyph, "line_dash", None)))}

@@ -20,7 +20,12 @@ def _with_code(text: str) -> Markup:
 
 def _oddly_long(text: str) -> str:
     """The class of a text with a word that may have to break."""
-    return "odd" * (max(map(len, text.split()), default=0) > _LONGEST_WORD)
+    return "odd" * (max(map(len, re.split(r"[\s-]", text))) > _LONGEST_WORD)
+
+
+def _breakable(heading: str) -> str:
+    """A dotted key may wrap at its dots."""
+    return re.sub(r"(?<=[a-z]\.)(?=[a-z])", "\u200b", heading)
 
 
 def _too_wide_for(table: Table) -> str:
@@ -36,4 +41,5 @@ def _too_wide_for(table: Table) -> str:
 def rendered(template: str, **values: object) -> str:
     environment = Environment(loader=PackageLoader("energyhub.report", "."), autoescape=True)
     environment.filters |= {"with_code": _with_code, "oddly_long": _oddly_long, "too_wide_for": _too_wide_for}
+    environment.filters["breakable"] = _breakable
     return environment.get_template(template).render(**values)

@@ -13,7 +13,7 @@ def figure(value: Any, digits: int = 3) -> str:
         return "–"
     if math.isinf(number):
         return "unlimited" if number > 0 else "none"
-    if abs(number) < 1e-9:
+    if abs(number) < 1e-7:
         return "0"
     decimals = digits - 1 - math.floor(math.log10(abs(number)))
     text = f"{round(number, decimals):,.{max(decimals, 0)}f}"

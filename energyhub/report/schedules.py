@@ -67,7 +67,7 @@ def operation(result: xr.Dataset) -> Summary:
     chosen = result.sel(point=result.point[result.chosen].item())
 
     def change(values: xr.DataArray) -> str:
-        difference = (values[m1] - values[m0]).item()
+        difference = round((values[m1] - values[m0]).item(), 6)
         return (
             f"{percent(abs(difference) / max(abs(values[m0].item()), 1e-9))} % {'more' if difference > 0 else 'less'}"
         )

@@ -220,7 +220,7 @@ def scalability(result: xr.Dataset) -> Summary:
 def expansion(result: xr.Dataset) -> Summary:
     names, units = tables.labels(result.addition), tables.labels(result.addition_unit)
     amounts = [
-        f"{'over 1,000' if np.isinf(fits) else figure(fits)} {unit.removesuffix('s' * (fits == 1))}"
+        f"{'over 1,000' if np.isinf(fits) else figure(fits)} {unit.removesuffix('s' * bool(fits == 1))}"
         for fits, unit in zip(result.fits.to_numpy(), units, strict=True)
     ]
     fitting = Table("What fits with nothing built").add("More", names).add("Fits", amounts)

@@ -57,7 +57,7 @@ def _span(years: list[int]) -> str:
 def plan_sentences(result: xr.Dataset) -> list[str]:
     years, invested = result[YEAR].to_numpy().tolist(), result.investment_by_year.sum(["tech", "consumer"]).to_numpy()
     steps = [
-        f"in year {year}, {what} for EUR {money(invested[year])}"
+        f"In year {year}, build {what} for EUR {money(invested[year])}."
         for year in years
         if (what := _amounts(result, "built", year))
     ]
@@ -67,7 +67,7 @@ def plan_sentences(result: xr.Dataset) -> list[str]:
         rented = result.rented_capacity.sum(["tech", "consumer"])
         most, span = int(rented.idxmax()), _span(rented[YEAR][rented >= _LEAST].to_numpy().tolist())
         rentals = [f"as the table shows in {span}: at most {_amounts(result, 'rented', most)}, in year {most}"]
-    sentences = [f"Build {'; '.join(steps)}." if steps else "Buy nothing."]
+    sentences = steps or ["Buy nothing."]
     sentences += [f"Rent {'; '.join(rentals)}."] * bool(rentals)
     left = result.residual_value.sum().item()
     sentences.append(

@@ -42,6 +42,7 @@ COORDINATES = {
     "scenarios": ("1", "number of scenarios"),
     "degradation": ("1", "with or without degradation"),
     "without": ("1", "technology left out; empty for none"),
+    "event": ("1", "rank among the worst events"),
     "option": ("1", "offer that is compared"),
     "cash_item": ("1", "kind of cash flow"),
     "assumption": ("1", "what turns out worse"),

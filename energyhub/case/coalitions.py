@@ -1,10 +1,12 @@
-"""Other parks that follow from a case: the one of today, and that of some firms by themselves."""
+"""Other parks that follow from a case: the one of today, an aged one, and that of some firms by themselves."""
 
 from __future__ import annotations
 
 import copy
 from collections.abc import Collection
 from typing import Any
+
+import xarray as xr
 
 from energyhub.case.by_year import BY_YEAR, multiplied
 from energyhub.case.loading import Case
@@ -33,9 +35,20 @@ def today(case: Case) -> Case:
 
 
 def by_themselves(case: Case, firms: Collection[str], share: float) -> Case:
-    """These firms with this `share` of what all have in common. Two or more have a hub of their own."""
+    """These firms with this `share` of what all have in common. Two or more have a hub of their own.
+
+    One alone can have the hub's storage at its own site.
+    """
     data, config, places = copy.deepcopy(case.document.data), case.config, {*firms, *[HUB] * (len(firms) > 1)}
-    _keep(data, case, {key for key in (*config.assets, *config.fleets) if key[1] in places})
+    _keep(data, case, {key for key in (*config.assets, *config.fleets) if key[1] in (*firms, HUB)})
+    for name, tech in list(data["techs"].items()) if HUB not in places else ():
+        own, asset = tech["at"].pop(HUB, None), config.assets.get((name, HUB))
+        if asset and asset.kind == "storage" and not asset.existing:
+            tech["at"] = {firm: own for firm in firms if asset.carrier in config.consumers[firm].connections} | tech[
+                "at"
+            ]
+        if not tech["at"]:
+            del data["techs"][name]
     data["consumers"] = {name: firm for name, firm in data["consumers"].items() if name in firms}
     if len(firms) == 1:
         _without_hub(data)
@@ -64,7 +77,7 @@ def for_least_cost(case: Case, penalty: float) -> Case:
     economics = data["economics"] = data.get("economics") or {}
     for key in ("objective", "budget", "cvar", "emission_cap"):
         economics.pop(key, None)
-    if economics.get("shortage_penalty") is None:
+    if not economics.get("shortage_penalty"):
         economics["shortage_penalty"] = penalty
     data.pop("reliability", None)
     for name, firm in data["consumers"].items():
@@ -72,6 +85,15 @@ def for_least_cost(case: Case, penalty: float) -> Case:
         for carrier in case.config.consumers[name].connections:
             firm[carrier].pop("firm", None)
     return case.rewritten(data)
+
+
+def aged(case: Case, health: xr.DataArray) -> Case:
+    """With this share (tech, consumer) left of each asset: as in year 1, after a year's loss of the rest."""
+    data = copy.deepcopy(case.document.data)
+    for name in case.config.techs:
+        for place, own in spelled_out(data, case.config, name).items():
+            own["degradation"] = min(1 - health.loc[name, place].item(), 0.999)
+    return case.rewritten(data | {"sampling": (data.get("sampling") or {}) | {"years": [1], "horizon": 2}})
 
 
 def _keep(data: dict[str, Any], case: Case, kept: set[tuple[str, str]]) -> None:

@@ -29,7 +29,7 @@ from energyhub.case.stays import read_sessions
 from energyhub.case.stored import StoredLibrary
 from energyhub.case.timeline import Timeline, data_in_year, timeline_of, timeline_remarks
 from energyhub.case.weather_years import label, years_in
-from energyhub.errors import InputError, Problem
+from energyhub.errors import InputError, Problem, suggest
 from energyhub.files import PathLike, is_netcdf
 from energyhub.timeseries.axis import local_clock
 from energyhub.timeseries.measured_years import Levelling, levelling
@@ -224,7 +224,12 @@ def load_case(source: Case | PathLike | Mapping[str, Any], overrides: Overrides 
 def _overridden(document: Document, overrides: Overrides) -> Document:
     values = parse_overrides(overrides)
     replaced = [rival for key, rival in _RIVALS.items() if values.get(key) and document.get(rival)]
-    return document.updated(dict.fromkeys(replaced) | values)
+    changed, known = document.updated(dict.fromkeys(replaced) | values), document.get("techs") or {}
+    for name, tech in techs.items() if isinstance(techs := changed.get("techs"), dict) else ():
+        if isinstance(known, dict) and name not in known and isinstance(tech, dict) and "kind" not in tech:
+            message = f"is no technology of the case, and a new one needs a 'kind'. {suggest(name, known)}"
+            raise InputError(changed.problem(("techs", name), message))
+    return changed
 
 
 def build_case(document: Document, folder: Path | None, profiles: Any = None, earlier: Case | None = None) -> Case:

@@ -10,14 +10,32 @@ from energyhub.errors import InputError, Problem
 AS_WRITTEN, NOTHING = "as written", "doing nothing"
 # These decide the draws, or how every option is valued.
 _VALUING = ("discount_rate", "price_escalation", "cost_escalation", "project_years", "tax", "shortage_penalty")
-_COMMON = ("sampling.seed", "timezone", "calendar", *(f"economics.{key}" for key in _VALUING))
+_DRAWING = ("seed", "year_to_year", "weather_years", "demand_noise", "table")
+_COMMON = [
+    *("timezone", "calendar", *(f"economics.{key}" for key in _VALUING)),
+    *(f"sampling.{key}" for key in _DRAWING),
+]
 
 
 def with_advice_defaults(case: Case) -> Case:
     """Balanced samples, years that differ and the predictive controller, unless the case says otherwise."""
     wanted: dict[str, object] = {"sampling.balanced": True, "sampling.year_to_year": True, "control": "predictive"}
-    wanted |= {"sampling.horizon": case.timeline.horizon} if case.timeline else {}
     return case.updated({key: value for key, value in wanted.items() if case.document.get(key) is None})
+
+
+def _common_keys(case: Case) -> list[str]:
+    keys = list(_COMMON)
+    for name, firm in case.config.consumers.items():
+        own = ["shortage_penalty", "year_to_year", *(f"{carrier}.shortage_penalty" for carrier in firm.connections)]
+        keys += [f"consumers.{name}.{key}" for key in own]
+    return keys
+
+
+def with_targets_of(option: Case, case: Case) -> Case:
+    """An option may be designed for other targets, but all are judged by the case's."""
+    keys = ["reliability", *(f"consumers.{name}.reliability" for name in case.config.consumers)]
+    other = {key: case.document.get(key) for key in keys if option.document.get(key) != case.document.get(key)}
+    return option.updated(other) if other else option
 
 
 def option_cases(case: Case) -> dict[str, Case]:
@@ -33,7 +51,7 @@ def option_cases(case: Case) -> dict[str, Case]:
             cases[name] = option = base.updated(overrides)
             if set(option.config.consumers) != set(base.config.consumers):
                 raise InputError("has other firms than the case, so it cannot be set against the same baseline.")
-            for key in (key for key in _COMMON if option.document.get(key) != base.document.get(key)):
+            for key in (key for key in _common_keys(base) if option.document.get(key) != base.document.get(key)):
                 raise InputError(f"changes {key}, which must be the same for all options. Use --set for that.")
         except InputError as error:
             problems += [

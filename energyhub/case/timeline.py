@@ -23,7 +23,7 @@ _MOST_DRIFT = 0.25  # between them, as a share of a demand at its highest
 
 @dataclass(frozen=True)
 class Timeline:
-    """A period begins wherever something may be built, retires, or changes at once. docs/growth.md has the method."""
+    """A period begins wherever something may be built, ends its life, or changes at once. See docs/growth.md."""
 
     horizon: int
     stages: list[int]
@@ -62,6 +62,12 @@ def service_years(asset: Asset, config: Config) -> float:
     return max(math.floor(asset.lifetime), 1) if config.economics.stages and asset.lifetime else math.inf
 
 
+def renewal_years(asset: Asset, config: Config) -> float:
+    """After how many years an asset is new again, in a plan without stages."""
+    is_renewed = asset.lifetime and asset.is_for_sale and not config.economics.stages
+    return max(math.floor(asset.lifetime or 0), 1) if is_renewed else math.inf
+
+
 def _bought(config: Config) -> list[Asset]:
     return [asset for each in config.each_year for asset in each.assets.values() if asset.is_for_sale]
 
@@ -86,7 +92,9 @@ def timeline_of(config: Config) -> Timeline | None:
     rents = any(asset.rent is not None for each in config.each_year for asset in each.assets.values())
     if periods == stages == [0] and not rents and (levels == levels[0]).all():
         return None
-    ages = any(max(asset.degradation or [0]) for asset in config.assets.values())
+    ages = [asset for asset in config.assets.values() if max(asset.degradation or [0])]
+    lives = {int(min(renewal_years(asset, config), horizon)) for asset in ages}
+    periods = sorted({*periods, *(year for life in lives for year in range(0, horizon, life))})
     sections = [part for each in config.each_year for part in (*each.grids.values(), *_links(each))]
     contracts = any(part.capacity_price is not None for part in sections)
     listed = years if isinstance(years, list) else np.linspace(0, horizon - 1, years).round().astype(int).tolist()

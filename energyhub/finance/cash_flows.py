@@ -58,12 +58,12 @@ def cash_flows(project: Project) -> xr.DataArray:
     for name, items in RUNNING.items():
         saved = project.savings.sel(cost_item=items).sum("cost_item").to_numpy()
         flows.loc[1:, name] = saved * (costs if name == "upkeep" else prices)[1:]
-    written_off, tax = np.zeros(years + 1), economics.tax
+    written_off, on_the_books, tax = np.zeros(years + 1), 0.0, economics.tax
     for purchase in project.purchases:
         count = math.ceil((years - purchase.year) / purchase.life - 1e-9) if purchase.is_renewed else 1
         for number in range(max(count, 1)):
             start = purchase.year + (number and number * purchase.life)
-            year = math.floor(start + 1e-9)
+            year = math.ceil(start - 1e-9)
             gross = purchase.amount * costs[year]
             net = gross * (1 - purchase.subsidy)
             flows.loc[year, "replacement" if number else "investment"] -= gross
@@ -71,13 +71,15 @@ def cash_flows(project: Project) -> xr.DataArray:
             if purchase.life < math.inf and (left := start + purchase.life - years) > 1e-9:
                 rate = economics.discount_rate
                 flows.loc[years, "residual"] += net * _annuities(left, rate) / _annuities(purchase.life, rate)
-            # Straight-line. What the project's end cuts off is set against the residual value.
             span = (tax and tax.depreciation_years) or (years if purchase.life == math.inf else purchase.life)
-            share = ((np.arange(years + 1) - year) / min(span, purchase.life)).clip(0, 1)
-            written_off += net * np.diff(np.r_[0, share[:-1], 1])
+            share = ((np.arange(years + 1) - year) / min(span, purchase.life)).clip(0, 1)  # straight-line
+            written_off, on_the_books = (
+                written_off + net * np.diff(share, prepend=0),
+                on_the_books + net * (1 - share[-1]),
+            )
     if tax:
-        profit = flows.sel(cash_item=[*RUNNING, "residual"]).sum("cash_item") - written_off
-        flows.loc[:, "tax"] = -tax.rate * profit
+        flows.loc[:, "tax"] = -tax.rate * (flows.sel(cash_item=list(RUNNING)).sum("cash_item") - written_off)
+        flows.loc[years, "residual"] -= tax.rate * (flows.loc[years, "residual"] - on_the_books)
     return flows + 0.0
 
 
@@ -107,8 +109,7 @@ def business_case(project: Project) -> xr.Dataset:
     economics, items, avoided = project.economics, cash_flows(project), shortage_values(project)
     flows, rate = items.sum("cash_item"), economics.discount_rate
     # What is left at the end is an estimate that nobody pays out, so no payback counts on it.
-    kept = 1 - (economics.tax.rate if economics.tax else 0)
-    unpaid = kept * items.sel(cash_item="residual").to_numpy()
+    unpaid, kept = items.sel(cash_item="residual").to_numpy(), 1 - (economics.tax.rate if economics.tax else 0)
 
     def metrics(values: np.ndarray) -> dict[str, np.ndarray]:
         cash = values - unpaid

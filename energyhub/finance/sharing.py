@@ -20,7 +20,8 @@ from energyhub.finance.games import (
     shapley,
 )
 
-_LEAST_PAIRS = 2  # of orders, so that there is an error to state
+_ALWAYS = 30  # coalitions, as five firms have: sampling them would save nothing
+_LEAST_PAIRS = 4  # of orders, so that there is an error to state
 _NOISE = 1e-3  # of a coalition's cost: a smaller gain is within the gap of its design
 
 
@@ -44,7 +45,7 @@ class Players:
     @cached_property
     def orders(self) -> np.ndarray | None:
         """(order, place in it), each followed by its reverse; None if all coalitions are worked out."""
-        if self.count <= 12 and np.prod(np.bincount(self.kinds) + 1.0) - 2 <= max(self.most, 6):
+        if self.count <= 12 and np.prod(np.bincount(self.kinds) + 1.0) - 2 <= max(self.most, _ALWAYS):
             return None
         pairs = max((self.most - 2 * self.count) // (2 * self.count - 6), _LEAST_PAIRS)
         drawn = np.random.default_rng(self.seed).permuted(np.tile(np.arange(self.count), (pairs, 1)), axis=1)

@@ -10,7 +10,7 @@ import xarray as xr
 
 from energyhub.case import Case
 from energyhub.case.sizes import RATINGS
-from energyhub.case.timeline import Timeline, service_years
+from energyhub.case.timeline import Timeline, renewal_years, service_years
 from energyhub.inputs.parameters import annuity, parameters
 
 YEAR = "project_year"
@@ -32,14 +32,14 @@ def offers_of(case: Case, timeline: Timeline) -> xr.Dataset:
     settings, years = {0: case.config} | case.config.later, np.arange(timeline.horizon)
     each = xr.concat([_terms(replace(case, config=config)) for config in settings.values()], YEAR, join="outer")
     offers = each.isel({YEAR: np.searchsorted(list(settings), years, "right") - 1}).assign_coords({YEAR: years})
-    bought = at_stages(offers[["for_sale", "service", "kept"]], timeline.stages)
+    bought = at_stages(offers[["for_sale", "service", "renewal", "kept"]], timeline.stages)
     age = offers[YEAR] - bought.stage
     stands = 1.0 * ((age >= 0) & (age < bought.service) & bought.for_sale)
-    return offers.drop_vars(["service", "kept"]).assign(
+    return offers.drop_vars(["service", "renewal", "kept"]).assign(
         option_capex=offers.option_capex.fillna(0),
         for_sale=bought.for_sale,
         stands=stands,
-        sound=stands * bought.kept ** age.clip(0),
+        sound=stands * bought.kept ** (age.clip(0) % bought.renewal),
     )
 
 
@@ -49,13 +49,12 @@ def at_stages(values: xr.Dataset, stages: list[int]) -> xr.Dataset:
 
 def _terms(case: Case) -> xr.Dataset:
     config, terms = case.config, parameters(case, xr.Dataset({"position": ("step", [0])}))[_TERMS]
-    terms = terms.assign(
-        for_sale=terms.allowed & False, service=0 * terms.annuity, kept=0 * terms.annuity, own=0 * terms.annuity
-    )
+    zero = 0 * terms.annuity
+    terms = terms.assign(for_sale=zero > 0, service=zero.copy(), kept=zero.copy(), own=zero, renewal=zero + np.inf)
     for key, asset in config.assets.items():
         years = terms.service.loc[key] = service_years(asset, config)
         terms.for_sale.loc[key], terms.kept.loc[key] = asset.is_for_sale, 1 - np.mean(asset.degradation or 0)
-        terms.own.loc[key] = 1 - asset.subsidy
+        terms.own.loc[key], terms.renewal.loc[key] = 1 - asset.subsidy, renewal_years(asset, config)
         if years < math.inf:
             terms.annuity.loc[key] = annuity(asset.model_copy(update={"lifetime": years}), config.economics)
     return terms

@@ -142,7 +142,7 @@ def _supply_tiles(result: xr.Dataset, say: Words, firm: str | None = None) -> li
         )
         # Rounded down, as a little more would fail.
         value = say("over tenfold") if math.isinf(share) else f"{say.figure(math.floor(100 * share + 1e-9))} %"
-        tiles.append(Tile(say("room"), value, [say("firm room") if firm else why]))
+        tiles.append(Tile(say("room"), value if share >= 0 else say("none"), [say("firm room") if firm else why]))
     return tiles
 
 
@@ -182,7 +182,7 @@ def options_page(result: xr.Dataset, say: Words) -> Page:
         table.add(say("col keeps"), [say("yes" if each else "no") for each in shown.option_keeps_targets.to_numpy()])
     failed = [say("no design", name=say.known(name)) for name in labels(result.option) if name not in shown.option]
     steers = config.fleets or result.capacity.where(result.kind == "storage", 0).any()
-    notes = [say("cost means"), *_contracts(result, say), *[say("control")] * bool(steers)]
+    notes = [say(f"cost {config.economics.investment}"), *_contracts(result, say), *[say("control")] * bool(steers)]
     return Page(say("options"), [say("options lead"), *failed], [table, *_building(result, say)], notes)
 
 
@@ -221,7 +221,15 @@ def suggested_rule(result: xr.Dataset) -> str:
     )
 
 
-def sharing_page(result: xr.Dataset, say: Words) -> Page:
+def _upfront(result: xr.Dataset, say: Words) -> list[str]:
+    return [say("cost upfront")] * (config_of(result).economics.investment == "upfront" and bool(result.capex > 0))
+
+
+def sharing_pages(result: xr.Dataset, say: Words) -> list[Page]:
+    return [_sharing_page(result, say)] * (len(firms(result)) > 1)
+
+
+def _sharing_page(result: xr.Dataset, say: Words) -> Page:
     names, rules = firms(result), labels(result.sharing_rule)
     table, own = Table(say("each pays")).add(say("col firm"), [*names, say("all firms")]), result.sel(consumer=names)
     columns = {say("col nothing"): own.baseline_share} | (
@@ -234,14 +242,18 @@ def sharing_page(result: xr.Dataset, say: Words) -> Page:
     if result.recommended == NOTHING:
         return Page(say("sharing"), [say("own bills")], [table])
     sentences = [say("sharing lead", cost=say.euros(result.annual_cost), rule=say(f"rule {suggested_rule(result)}"))]
+    sentences += _upfront(result, say)
     notes = [f"{say(f'rule {rule}').capitalize()}: {say(f'how {rule}')}" for rule in rules]
     if "leaving_gain" not in result:
         return Page(say("sharing"), sentences, [table], notes)
     leaving = Table(say("leaving")).add(say("col rule"), [say(f"rule {rule}").capitalize() for rule in rules])
     leaving.add(say("col who"), [group or say("nobody") for group in labels(result.leaving_group)])
     leaving.add(say("col by"), result.leaving_gain.where(result.leaving_gain > 0), say.money)
+    has_premium = abs(result.premium.item()) > 1e-3 * abs(result.annual_cost.item())
     sentences += [say("no stable rule")] * bool(result.leaving_gain.all())
-    return Page(say("sharing"), sentences, [table, leaving], [*notes, say("alone means")])
+    return Page(
+        say("sharing"), sentences, [table, leaving], [*notes, say("alone means"), *[say("premium means")] * has_premium]
+    )
 
 
 def firm_page(result: xr.Dataset, firm: str, say: Words) -> Page:
@@ -249,6 +261,8 @@ def firm_page(result: xr.Dataset, firm: str, say: Words) -> Page:
     today, tables = say.euros(own.baseline_share), []
     if result.recommended == NOTHING:
         sentences = [say("firm own", today=today)]
+    elif len(firms(result)) == 1:
+        sentences = [say("firm sole", share=say.euros(result.annual_cost), today=today)]
     else:
         share = say.euros(own.cost_share.sel(sharing_rule=rule))
         sentences = [say("firm pays", rule=say(f"rule {rule}"), share=share, today=today)]
@@ -266,19 +280,30 @@ def firm_page(result: xr.Dataset, firm: str, say: Words) -> Page:
     notes = [say("firm site", what=_in_words(here, say))] if len(here := rows[rows.consumer == firm]) else []
     if "departures" in own and own.departures.any():
         notes.append(say("firm late", all=say.figure(own.departures.sum()), late=say.rough(own.late_vehicles.sum())))
-    return Page(firm, [" ".join(sentences)], tables, notes, _supply_tiles(result, say, firm))
+    return Page(firm, [" ".join(sentences), *_upfront(result, say)], tables, notes, _supply_tiles(result, say, firm))
 
 
 def summary(result: xr.Dataset) -> Summary:
     """For the terminal."""
     say = Words()
-    first, options, sharing = first_page(result, say), options_page(result, say), sharing_page(result, say)
+    first, options, sharing = first_page(result, say), options_page(result, say), sharing_pages(result, say)
     tiles = [
         f"{tile.label}: {tile.value}" + f" ({'; '.join(tile.remarks)})" * bool(tile.remarks) + "."
         for tile in first.tiles
     ]
-    sentences = [*first.sentences, *tiles, *first.notes, *options.sentences[1:], *sharing.sentences]
-    return Summary("Advice", sentences, [*options.tables, *sharing.tables], [explanations(result, say)])
+    sentences = [
+        *first.sentences,
+        *tiles,
+        *first.notes,
+        *options.sentences[1:],
+        *(each for page in sharing for each in page.sentences),
+    ]
+    return Summary(
+        "Advice",
+        sentences,
+        [table for page in (options, *sharing) for table in page.tables],
+        [explanations(result, say)],
+    )
 
 
 def cash_chart(result: xr.Dataset, say: Words) -> list[dict[str, object]]:

@@ -120,7 +120,7 @@ def appendix(result: xr.Dataset, say: Words) -> Page:
 def pages(result: xr.Dataset, say: Words) -> list[Page]:
     """All but the first."""
     each = [advice.firm_page(result, firm, say) for firm in firms(result)]
-    return [advice.options_page(result, say), advice.sharing_page(result, say), *each, appendix(result, say)]
+    return [advice.options_page(result, say), *advice.sharing_pages(result, say), *each, appendix(result, say)]
 
 
 def tables(result: xr.Dataset, say: Words) -> list[Table]:

@@ -63,6 +63,7 @@ short means:
   - "‘Tekort’ betekent dat minstens één bedrijf minder krijgt dan het vraagt, en iets moet terugschakelen. Een slecht jaar is één op de tien."
 hardest year: ["These are for year {year}, the hardest.", "Dit geldt voor jaar {year}, het zwaarste."]
 room: [Room to grow, Ruimte om te groeien]
+none: [none, geen]
 over tenfold: [over tenfold, ruim tienvoudig]
 room target: ["more use at all firms, before shortages pass what the firms ask", "meer verbruik bij alle bedrijven, voordat er meer tekort is dan zij toelaten"]
 room hours: ["more use at all firms, before they are short for {hours} hours a year", "meer verbruik bij alle bedrijven, voordat er {hours} uur per jaar tekort is"]
@@ -95,7 +96,10 @@ col npv: [Gain in money (€), Voordeel in geld (€)]
 col gain: [With avoided shortages (€), Met voorkomen tekorten (€)]
 col short: [Hours short a year, Uren tekort per jaar]
 col keeps: [Rarely enough, Zelden genoeg]
-cost means:
+cost upfront:
+  - "Note: here the cost a year is that of the first year, with the whole investment in it. Later years cost that much less."
+  - "Let op: de kosten per jaar zijn hier die van het eerste jaar, met de hele investering erin. Latere jaren kosten zoveel minder."
+cost annuity:
   - "The cost a year is the whole bill of all firms: energy, grid charges, upkeep, and the investment with interest spread over its life."
   - "De kosten per jaar zijn de hele rekening van alle bedrijven: energie, netkosten, onderhoud, en de investering met rente verdeeld over de levensduur."
 where: [What to build where, Wat waar te bouwen]
@@ -144,9 +148,13 @@ col by: [By how much (€ a year), Hoeveel (€ per jaar)]
 alone means:
   - "Going alone, a firm builds what is best for itself, with only its part of the grid's capacity. Whether leaving is better counts both the money and the shortages."
   - "Wie alleen verder gaat, bouwt wat voor hemzelf het beste is, met alleen zijn deel van de netcapaciteit. Of uitstappen beter is, telt zowel het geld als de tekorten."
+premium means:
+  - "The cost of going alone leaves out the firms' own limits, such as on shortages or on the budget. Whether leaving is better does allow for them."
+  - "De kosten van alleen verder gaan laten de eigen grenzen van de bedrijven weg, zoals voor tekorten of het budget. Of uitstappen beter is, houdt er wel rekening mee."
 
 # A firm's page
 firm pays: ["Shared {rule}, you pay {share} a year for all your energy and your part of the hub. Doing nothing, you pay {today}.", "Verdeeld {rule} betaalt u {share} per jaar voor al uw energie en uw deel van de hub. Bij niets doen betaalt u {today}."]
+firm sole: ["You pay {share} a year for all your energy and what is built. Doing nothing, you pay {today}.", "U betaalt {share} per jaar voor al uw energie en wat er gebouwd wordt. Bij niets doen betaalt u {today}."]
 firm own: ["You go on paying {today} a year.", "U blijft {today} per jaar betalen."]
 firm alone: ["Going alone, you would pay {alone}.", "Alleen verder zou u {alone} betalen."]
 firm harm: ["With the hub, your shortages cost you {after} a year in lost work, against {before} doing nothing.", "Met de hub kosten uw tekorten u {after} per jaar aan verloren werk, tegen {before} bij niets doen."]
@@ -214,7 +222,7 @@ fact price_escalation: [Rise in prices (% a year), Prijsstijging (% per jaar)]
 fact cost_escalation: [Rise in costs (% a year), Kostenstijging (% per jaar)]
 fact tax: [Tax on profit (%), Winstbelasting (%)]
 fact penalty: [Price of a shortage (€/kWh), Prijs van een tekort (€/kWh)]
-no penalty: ["none; {price} is assumed in sharing the cost", "geen; bij het verdelen van de kosten is {price} aangenomen"]
+no penalty: ["none; {price} is assumed for groups of firms by themselves", "geen; voor groepen bedrijven op zichzelf is {price} aangenomen"]
 fact shares: [Shares, Aandelen]
 coalitions: ["‘by contribution’ is the Shapley value and ‘so that all stay’ the nucleolus, from {count} coalitions", "‘naar bijdrage’ is de Shapley-waarde en ‘zodat iedereen blijft’ de nucleolus, uit {count} coalities"]
 fact premium: ["Cost of the targets and caps, added to all coalitions by peak (€ a year)", "Kosten van de doelen en grenzen, naar piek bij alle coalities opgeteld (€ per jaar)"]

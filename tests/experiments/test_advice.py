@@ -99,6 +99,9 @@ def test_options_are_set_against_one_baseline_and_the_best_is_chosen(advise):
     [
         ({"x": {"techs.pv.capx": 1}}, "options.x.*capex"),
         ({"x": {"economics.discount_rate": 0}}, "the same for all options"),
+        ({"x": {"consumers.a.shortage_penalty": 0}}, "the same for all options"),
+        ({"x": {"sampling.year_to_year": True}}, "the same for all options"),
+        ({"x": {"techs.pvs.capex": 1}}, "Did you mean 'pv'"),
         ({"x": {"consumers.b.electricity.demand": 1}}, "other firms"),
         ({"doing nothing": {"techs.pv.capex": 1}}, "always compared"),
     ],
@@ -123,13 +126,37 @@ def test_stages_by_hand(advise):
     assert result.npv == approx((17_520 - result.annual_cost.item()) * (1 - 1.05**-4) / 0.05)
 
 
+@pytest.mark.slow
+def test_a_renewed_asset_is_new_again_in_a_park_that_grows(advise):
+    case = roof({"project_years": 4}, size=20, capex=100, lifetime=2, degradation=0.1)
+    case["consumers"]["a"]["electricity"]["growth"] = 0.01
+    new, old = 17_320, 0.9 * 17_520 - 200
+    assert advise(case).cash_flow.values == approx([-2000, new, old - 2000, new, old])
+
+
+@pytest.mark.slow
+def test_renting_is_valued_over_the_life_of_what_could_be_bought(advise):
+    result = advise(
+        roof() | {"options": {"rent": {"techs.pv.capex": None, "techs.pv.lifetime": None, "techs.pv.rent": 400}}}
+    )
+    assert result.option_npv.values == approx([-80_000 + 17_320 * WORTH, (17_320 - 8000) * WORTH, 0])
+
+
+def test_profit_is_refused(advise):
+    with pytest.raises(InputError, match="lost sales"):
+        advise(roof({"objective": "profit", "sales_price": 0.5}))
+
+
 def test_what_the_controller_cannot_run_gets_the_optimisers_figures(advise, tmp_path):
     case = roof()
     case["consumers"]["a"]["heat"] = {"demand": 3}
     pump = {"kind": "converter", "inputs": {"electricity": 1}, "outputs": {"heat": 3}, "existing": True, "size": 5}
     case["techs"]["pump"] = pump | {"at": ["a"]}
+    case["techs"]["pv"]["degradation"] = 0.05
+    case["economics"]["project_years"] = 2
     result = advise(case)
-    assert result.obstacle != "" and result.npv == approx(-80_000 + 17_320 * WORTH)
+    left = 80_000 * (1 - 1.05**-8) / 0.05 / WORTH
+    assert result.obstacle != "" and result.cash_flow.values == approx([-80_000, 17_320, 0.95 * 17_520 - 200 + left])
     assert "perfect knowledge" in shown(tmp_path / "out" / "advice.html")
 
 
@@ -189,10 +216,20 @@ def test_it_continues_where_it_stopped(advise, monkeypatch):
 def test_targets_are_certified_and_rule_out_doing_nothing(advise):
     case = neighbours() | {"reliability": {"lole": 1}}
     case["economics"]["shortage_penalty"] = 0.001
-    result = advise(case, PEAKS, coalitions=0)
+    result = advise(case | {"options": {"loose": {"reliability.lole": 5000}}}, PEAKS, coalitions=0)
     assert result.recommended == "as written" and result.npv < 0 and result.total_lole.sum() <= 1
     assert result.capacity.sum() == approx(2, rel=0.05) and "confidence" in result
-    assert result.option_keeps_targets.values.tolist() == [1, 0]
+    assert result.option_keeps_targets.values.tolist() == [1, 0, 0]
+
+
+@pytest.mark.slow
+def test_shortages_that_a_target_allows_are_in_nobodys_bill(advise):
+    case = neighbours() | {"reliability": {"eens": 1e6}}
+    case["economics"]["shortage_penalty"], case["techs"]["battery"]["at"] = None, ["hub"]
+    case["options"] = {"pooled": {"techs.battery.size": 2, "grid.electricity.import_price": 0.05}}
+    result = advise(case, PEAKS).sel(consumer=list("abc"))
+    assert result.recommended == "pooled" and not result.shortage_cost.any()
+    assert result.alone_share.values == approx(np.array([1314, 1314, 876]) + 600 / WORTH)
 
 
 @pytest.mark.slow

@@ -82,6 +82,9 @@ def test_replacement_subsidy_escalation_tax_and_residual_value_by_hand():
 def test_no_payback_counts_on_the_residual_value():
     case = business_case(project(2, [Purchase(0, 1000, 20)]))
     assert case.cash_flow.sum() > 0 and case.payback.isnull()
+    # Two years bring 2 × (600 − 275) after tax, and writing off the rest would bring 450 more.
+    case = business_case(project(2, [Purchase(0, 1000, 20)], saved={"grid_import": 600}, tax={"rate": 0.5}))
+    assert case.cash_flow[1] == 325 and case.payback.isnull()
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -12,11 +12,11 @@ import xarray as xr
 
 from energyhub.analysis.costs import spent
 from energyhub.case import Case
-from energyhub.case.options import NOTHING, option_cases, with_advice_defaults
-from energyhub.errors import SolveError
+from energyhub.case.options import NOTHING, option_cases, with_advice_defaults, with_targets_of
+from energyhub.errors import InputError, SolveError
 from energyhub.experiments.advice.coalitions import cost_shares
 from energyhub.experiments.advice.outcomes import Judge, keeps_targets, obstacle_of
-from energyhub.experiments.advice.projects import fixed_years, longest_lifetime, project_of
+from energyhub.experiments.advice.projects import longest_lifetime, on_one_horizon, project_of
 from energyhub.experiments.checkpoints import Checkpoints
 from energyhub.finance.cash_flows import business_case
 from energyhub.inputs.offers import YEAR
@@ -30,13 +30,16 @@ _OF_TODAY = ("eens", "lole", "total_lole", "late_vehicles", "lole_p50", "lole_p9
 
 def advise_case(case: Case, years: int, coalitions: int, checkpoints: Checkpoints, workers: Workers) -> xr.Dataset:
     case = with_advice_defaults(case)
-    cases = option_cases(case)
-    length = fixed_years(cases.values(), case)
+    cases, length = on_one_horizon(option_cases(case) | {NOTHING: case}, case)
+    case = cases.pop(NOTHING)
+    for each in (each for each in cases.values() if each.config.economics.objective == "profit"):
+        message = "cannot be 'profit' for an advice, which weighs costs. Give lost sales as the shortage_penalty."
+        raise InputError(each.document.problem(("economics", "objective"), message))
     obstacle = next(filter(None, map(obstacle_of, cases.values())), "")
     if obstacle:
         log.warning("the controller cannot handle %s, so the figures are the optimiser's, with foresight.", obstacle)
     judge = Judge(None if obstacle else years)
-    results, causes = _outcomes(cases, judge, checkpoints, workers)
+    results, causes = _outcomes(cases, case, judge, checkpoints, workers)
     log.info("doing nothing", extra={"milestone": True})
     today = results[NOTHING] = checkpoints.get("today", partial(judge.doing_nothing, case, workers)).load()
     length = length or longest_lifetime(results.values())
@@ -49,7 +52,7 @@ def advise_case(case: Case, years: int, coalitions: int, checkpoints: Checkpoint
     valued = {
         name: business_case(project_of(result, costs[name], today, costs[NOTHING])) for name, result in results.items()
     }
-    keeps = {name: keeps_targets(result, cases.get(name, case)) for name, result in results.items()}
+    keeps = {name: keeps_targets(result, case) for name, result in results.items()}
     chosen = _best({name: each.npv_with_shortages.item() for name, each in valued.items()}, keeps, results, case)
     result, year = results[chosen], int(results[chosen].get("shown_year", 0))
     room = checkpoints.get("headroom", partial(judge.headroom, result, workers))
@@ -60,7 +63,7 @@ def advise_case(case: Case, years: int, coalitions: int, checkpoints: Checkpoint
 
 
 def _outcomes(
-    cases: Mapping[str, Case], judge: Judge, checkpoints: Checkpoints, workers: Workers
+    cases: Mapping[str, Case], case: Case, judge: Judge, checkpoints: Checkpoints, workers: Workers
 ) -> tuple[dict[str, xr.Dataset], dict[str, str]]:
     """The figures of each option that has a design; and for each other, why it has none."""
     results, causes = {}, {}
@@ -68,7 +71,8 @@ def _outcomes(
         log.info("option %d of %d: %s", number + 1, len(cases), name, extra={"milestone": True})
         try:
             design = checkpoints.get(f"design-{number}", partial(judge.design, option, workers)).load()
-            results[name] = checkpoints.get(f"figures-{number}", partial(judge.figures, option, design, workers)).load()
+            figures = partial(judge.figures, with_targets_of(option, case), design, workers)
+            results[name] = checkpoints.get(f"figures-{number}", figures).load()
         except SolveError as error:
             log.warning("'%s' has no design: %s", name, error)
             causes[name] = str(error)
@@ -82,7 +86,7 @@ def _best(gains: dict[str, float], keeps: dict[str, bool], results: Mapping[str,
     config = case.config
     firm = any(link.firm for consumer in config.consumers.values() for link in consumer.connections.values())
     # Doing nothing is not held to these, so it cannot win where they count.
-    asks_more = config.economics.objective not in ("cost", "profit") or config.economics.emission_cap is not None
+    asks_more = config.economics.objective != "cost" or config.economics.emission_cap is not None
     barred = asks_more or (firm and bool(results[NOTHING].total_eens.any()))
     names = [name for name in gains if name != NOTHING or not barred]
     if kept := [name for name in names if keeps[name]]:

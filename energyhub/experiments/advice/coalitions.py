@@ -33,7 +33,7 @@ def cost_shares(
     if config.economics.sharing_key:
         keys["key"] = np.array([config.economics.sharing_key[name] for name in names])
     plain = for_least_cost(case, ASSUMED_PENALTY)
-    shortages, shortages_today = (_shortages(each, plain, names) for each in (result, today))
+    shortages, shortages_today = (_shortages(each, case, names) for each in (result, today))
     # What is booked at the hub today, as for a shared meter, has to be somebody's.
     own = spent(today.place_cost)
     paid_today = own.sel(consumer=names).to_numpy() + own.sel(consumer=HUB).item() * _parts(energy)
@@ -41,17 +41,17 @@ def cost_shares(
     figures = xr.Dataset(
         {name: ("consumer", players.alike(values)) for name, values in before.items()}, {"consumer": names}
     )
-    game = None
+    game, is_priced = None, bool(config.economics.shortage_penalty)
     if most and result is not today:
         borne = _coalitions(plain, result, names, players, _parts(rights), judge, checkpoints, workers)
-        # Keeping the targets or the like costs more than the least. That goes to all coalitions by their peaks.
+        # Targets or the like make the cost differ from the least. That goes to all coalitions by their peaks.
         premium = result.annual_cost.item() + shortages.sum() - borne[-1].sum()
         extra = premium * _parts(players.alike(peak))
         game = {each: borne[row].sum() + extra[list(each)].sum() for row, each in enumerate(players.needed)}
         if len(names) > 1:
             alone = borne[[players.needed.index(players.standing_for((i,))) for i in range(len(names))]]
             figures = figures.assign(
-                alone_share=("consumer", alone[:, 0] + extra), alone_shortage_cost=("consumer", alone[:, 1])
+                alone_share=("consumer", alone[:, 0]), alone_shortage_cost=("consumer", alone[:, 1] * is_priced)
             )
         figures["premium"] = premium
     figures = figures.merge(shares(names, players, result.annual_cost.item(), shortages, keys, game))
@@ -80,9 +80,9 @@ def _by_themselves(case: Case, firms: list[str] | None, share: float, judge: Jud
     return xr.Dataset({"borne": ("part", [result.annual_cost.item(), result.cost.sel(cost_item="penalty").item()])})
 
 
-def _shortages(result: xr.Dataset, plain: Case, names: list[str]) -> np.ndarray:
-    """(firm,) in EUR a year, at the prices of the `plain` case."""
-    config, eens = plain.config, result.eens
+def _shortages(result: xr.Dataset, case: Case, names: list[str]) -> np.ndarray:
+    """(firm,) in EUR a year, at the case's penalties."""
+    config, eens = case.config, result.eens
     if "eens_by_year" in result and (timeline := case_of(result).timeline):
         eens = (result.eens_by_year * xr.DataArray(timeline.worth, dims="project_year")).sum("project_year")
     values = np.zeros(len(names))

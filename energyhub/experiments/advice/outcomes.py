@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from energyhub.case import Case
-from energyhub.case.coalitions import for_least_cost, today
+from energyhub.case.coalitions import aged, for_least_cost, today
 from energyhub.errors import InputError, SolveError
 from energyhub.inputs.offers import YEAR
 from energyhub.parallel import Workers
@@ -23,6 +23,7 @@ from energyhub.reliability.site import controller_obstacle
 from energyhub.reliability.wear import FADE
 from energyhub.results.build import case_of
 from energyhub.sizing.design import design_case
+from energyhub.sizing.designer import Designer
 from energyhub.sizing.extraction import SIZES
 from energyhub.sizing.options import Options
 from energyhub.sizing.years import built_in, operated_in
@@ -31,7 +32,7 @@ log = logging.getLogger("energyhub")
 ASSUMED_PENALTY = 25.0  # EUR/kWh, for designing where the case has none and no target is held
 VERDICT_YEARS = 8  # times the years of the figures
 _TRIAL = Trial("advise")
-_TOLERATED_HOURS = 10.0  # a year
+_TOLERATED_HOURS = 10, 100  # a year: at least, at most
 _HEADROOM_YEARS = 40  # for each trial of a growth
 
 
@@ -84,7 +85,7 @@ class Judge:
         design = design_case(
             for_least_cost(park, ASSUMED_PENALTY), Options(dispatch=False), workers, with_baseline=False
         )
-        if self.years is None and case.config.economics.shortage_penalty is None:
+        if self.years is None and not case.config.economics.shortage_penalty:
             design["cost"] = design.cost.where(design.cost_item != "penalty", 0)
         return self.figures(park, design.assign(cause=""), workers)
 
@@ -102,27 +103,32 @@ class Judge:
                 left = left * (1 - FADE * (result.cycles.loc[key].item() * age / cycle_life % 1))
             health.loc[:, key[0], key[1]] = left if result.capacity.loc[key] > 1e-6 else 1
         renewed = np.flatnonzero((health.diff(YEAR) > 0).any(["tech", "consumer"]))
-        knots = sorted({0, years - 1, *renewed, *(renewed + 1)}) if self.years and (health < 1).any() else [0]
-        built = result[[name for name in (*SIZES, "priority", "penalty") if name in result]]
-        built = built.assign(capital_cost=0 * built.capacity, rent_cost=0 * built.capacity)
-        costs = []
-        for year in knots:
-            own = health.sel({YEAR: year}, drop=True)
-            if (own < 1).any():
-                log.info("simulating year %d, with its assets aged", year, extra={"milestone": True})
-            run = (
-                self.figures(case, built.assign(health=own, reserve=result.reserve), workers)
-                if (own < 1).any()
-                else result
-            )
-            costs.append(run.cost.to_numpy())
+        # An optimiser that samples later years has their ageing in its figures already.
+        ages_here = (self.years or case.config.sampling.years in (1, [0])) and (health < 1).any()
+        knots = sorted({0, years - 1, *renewed, *(renewed + 1)}) if ages_here else [0]
+        costs = [self._aged(case, result, health.sel({YEAR: year}, drop=True), workers) for year in knots[1:]]
+        first = self._aged(case, result, xr.ones_like(health.sel({YEAR: 0}, drop=True)), workers) if costs else 0
+        costs = [result.cost.to_numpy() + each - first for each in (first, *costs)]
         table = np.column_stack([np.interp(ages, knots, item) for item in np.transpose(costs)])
         return xr.Dataset(
             {"cost": ((YEAR, "cost_item"), table)}, {YEAR: ages, "cost_item": result.cost_item.to_numpy()}
         )
 
+    def _aged(self, case: Case, result: xr.Dataset, health: xr.DataArray, workers: Workers) -> np.ndarray:
+        """(cost_item,) with this share left of each asset. Only differences between such costs count."""
+        if self.years and (health == 1).all():
+            return result.cost.to_numpy()
+        log.info("running the design with its assets aged", extra={"milestone": True})
+        built = result[[name for name in (*SIZES, "priority", "penalty", "reserve") if name in result]]
+        if self.years:
+            built = built.assign(capital_cost=0 * built.capacity, rent_cost=0 * built.capacity, health=health)
+            return self.figures(case, built, workers).cost.to_numpy()
+        designer = Designer(aged(for_least_cost(case, ASSUMED_PENALTY), health), Options(dispatch=False), workers)
+        cost = designer.design(designer.requirements, designer.with_sizes(built.reset_coords(drop=True))).cost
+        return cost.where((cost.cost_item != "penalty") | bool(case.config.economics.shortage_penalty), 0).to_numpy()
+
     def headroom(self, result: xr.Dataset, workers: Workers) -> xr.Dataset:
-        """Until a target fails; or without any, until the park is short twice as often, and for some hours a year."""
+        """Until a target fails; or without any, until the park is short twice as often, within bounds."""
         if self.years is None:
             return xr.Dataset()
         case, built, year = case_of(result), result, int(result.get("shown_year", 0))
@@ -130,7 +136,9 @@ class Judge:
             own = operated_in(case, year)
             case, built = own, built_in(case, own, result, result, year)
         hours = result.get("total_lole_by_year", result.total_lole).sel({YEAR: year} if "shown_year" in result else {})
-        limit = {} if case.config.targets else {"headroom_hours": max(2 * hours.sum().item(), _TOLERATED_HOURS)}
+        limit = (
+            {} if case.config.targets else {"headroom_hours": float(np.clip(2 * hours.sum().item(), *_TOLERATED_HOURS))}
+        )
         assessor = Assessor(case.updated({"reliability.lole": limit["headroom_hours"]}) if limit else case, workers)
         design = assessor.design(built, result.reserve.item())
         draws = assessor.draws(design, replace(_TRIAL, age=year), self.years)

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from energyhub.case import Case
-from energyhub.case.timeline import service_years
+from energyhub.case.timeline import renewal_years, service_years
 from energyhub.errors import InputError
 from energyhub.experiments.advice.outcomes import life_of
 from energyhub.finance.cash_flows import Project, Purchase
@@ -19,13 +19,26 @@ from energyhub.results.build import case_of
 _WITHOUT_LIFETIMES = 15  # years
 
 
-def fixed_years(cases: Iterable[Case], base: Case) -> int | None:
-    """The length of the project, if the cases give it."""
-    given = {each.timeline.horizon for each in cases if each.timeline} | {base.config.economics.project_years} - {None}
-    if len(given) > 1:
-        message = "must be the same for all options, and equal any economics.project_years. Give it in the case itself."
+def on_one_horizon(cases: dict[str, Case], base: Case) -> tuple[dict[str, Case], int | None]:
+    """Parks that change get the same horizon, which is then the project's length. None leaves that to the lifetimes."""
+    changing = {name: case for name, case in cases.items() if case.timeline}
+    given = {case.config.sampling.horizon for case in changing.values()} | {base.config.economics.project_years}
+    if len(given := given - {None}) > 1:
+        message = "must be the same for all options, and equal any economics.project_years. Give just one of them."
         raise InputError(base.document.problem(("sampling", "horizon"), message))
-    return given.pop() if given else None
+    if not changing or given:
+        years = given.pop() if given else None
+    else:
+        lives = [asset.lifetime or 0 for case in cases.values() for asset in case.config.assets.values()]
+        # A plan in stages ends with its first lifetime, as it cannot renew anything by itself.
+        staged = [case.timeline.horizon for case in changing.values() if case.timeline and case.config.economics.stages]
+        years = max(staged or [_whole(max(lives, default=0) or _WITHOUT_LIFETIMES)])
+        years = max(years, *(max([0, *case.config.later]) + 1 for case in changing.values()))
+    return cases | {name: case.updated({"sampling.horizon": years}) for name, case in changing.items()}, years
+
+
+def _whole(lifetime: float) -> int:
+    return min(max(math.floor(lifetime), 1), 100)
 
 
 def longest_lifetime(results: Iterable[xr.Dataset]) -> int:
@@ -36,7 +49,7 @@ def longest_lifetime(results: Iterable[xr.Dataset]) -> int:
         for key, asset in case_of(result).config.assets.items()
         if asset.lifetime and not asset.existing
     ]
-    return min(math.ceil(max(lives)[1]), 100) if lives else _WITHOUT_LIFETIMES
+    return _whole(max(lives)[1]) if lives else _WITHOUT_LIFETIMES
 
 
 def project_of(result: xr.Dataset, costs: xr.DataArray, today: xr.Dataset, costs_today: xr.DataArray) -> Project:
@@ -61,8 +74,7 @@ def _purchases(result: xr.Dataset, case: Case) -> list[Purchase]:
     for (year, tech, place), amount in amounts.transpose(YEAR, "tech", "consumer").to_series().items():
         if amount > 1e-6:
             asset = (case.in_year(year) if year else case).config.assets[tech, place]
-            life = (
-                service_years(asset, case.config) if staged and case.timeline else life_of(result, case, (tech, place))
-            )
+            whole = min(service_years(asset, case.config), renewal_years(asset, case.config))
+            life = whole if case.timeline else life_of(result, case, (tech, place))
             purchases.append(Purchase(year, amount, life, asset.subsidy, not (staged and case.timeline)))
     return purchases

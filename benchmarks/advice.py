@@ -33,7 +33,7 @@ def main() -> None:
     print("\n| | Annual cost (EUR) | EENS (kWh) | LOLE (h) | Short in a bad year (h) |\n|---|---:|---:|---:|---:|")
     for name, result in {"advise": advice, "assess --seed 1": energyhub.assess(advice, seed=1, years=2000)}.items():
         own = result.squeeze("carrier")
-        cost = f"{own.annual_cost:,.0f} ± {own.yearly_operating_cost.std() / own.years**0.5:,.0f}"
+        cost = f"{own.annual_cost:,.0f} ± {own.annual_cost_stderr:,.0f}"
         eens, lole = (f"{own[key]:.3g} ± {own[f'{key}_stderr']:.2g}" for key in ("total_eens", "total_lole"))
         print(f"| {name} | {cost} | {eens} | {lole} | {own.total_lole_p90:.2f} |")
 

@@ -178,6 +178,7 @@ def result_variables() -> list[str]:
         "Indicators (also as `total_*`)": variables.INDICATORS,
         "Supply": variables.SUPPLY,
         "Scan (also as `total_*`)": variables.SCAN,
+        "Faults of a meter, in a scan": variables.FAULTS,
         "Uncertainty of an assessment (also as `total_*`)": variables.UNCERTAINTY,
         "Assessment and certificate": variables.ASSESSMENT,
         "Advice": variables.ADVICE,

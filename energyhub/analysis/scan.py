@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from energyhub.analysis.indicators import NO_SHORTAGE, ratio, steps_since
+from energyhub.case.meter_checks import MeterFault
 
 _CURVE_POINTS = 201
 
@@ -28,6 +31,11 @@ def scan(data: xr.Dataset, local: pd.DatetimeIndex) -> xr.Dataset:
     return each.merge(group.rename({name: f"total_{name}" for name in group})).assign(
         diversity_gain=gain, coincidence=ratio(group.peak, each.peak.sum("consumer"))
     )
+
+
+def listed_faults(faults: Sequence[MeterFault]) -> xr.Dataset:
+    columns = pd.DataFrame(faults, columns=MeterFault._fields).items() if faults else ()
+    return xr.Dataset({f"fault_{name}": ("fault", values.to_numpy()) for name, values in columns})
 
 
 def _figures(demand: xr.DataArray, limit: xr.DataArray, data: xr.Dataset, local: pd.DatetimeIndex) -> xr.Dataset:

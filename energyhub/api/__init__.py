@@ -11,6 +11,7 @@ import xarray as xr
 
 from energyhub.api.arguments import (
     CaseLike,
+    case_to_run,
     checked_case,
     design_and_case,
     note_idle_options,
@@ -19,6 +20,7 @@ from energyhub.api.arguments import (
     stored,
     stored_reserve,
     warn_of_free_energy,
+    warned_of,
 )
 from energyhub.case import Case, load_case
 from energyhub.case.document import Overrides
@@ -77,8 +79,8 @@ def read(
     """Read one series from a file, or from a pandas or xarray object, and write it as `time,value` if asked.
 
     The keywords are those of a series in a case: column, unit, timezone, label, date_order, decimal, where,
-    cumulative, fill, duplicates, start and end. The result has `value` in kW, EUR/kWh or such over the steps' starts in
-    UTC, and in its attributes what was understood.
+    cumulative, fill, duplicates, start, end, shift_hours and repair. The result has `value` in kW, EUR/kWh or such over
+    the steps' starts in UTC, and in its attributes what was understood.
     """
     if output is not None:
         require_other(output, source)
@@ -100,6 +102,7 @@ def scan(case: CaseLike, output: PathLike | None = None, *, year: int = 0, overr
     overrun_hours, overrun_energy : (consumer, carrier) in h/year and kWh/year
         How long, and by how much, demand is above the limit.
     """
+    from energyhub.analysis.scan import listed_faults
     from energyhub.analysis.scan import scan as scan_demand
     from energyhub.report import write_report
     from energyhub.sizing.years import require_year
@@ -107,13 +110,14 @@ def scan(case: CaseLike, output: PathLike | None = None, *, year: int = 0, overr
     from energyhub.uncertainty.contracts import group_limit
     from energyhub.uncertainty.stays import with_even_charging
 
-    loaded = check(case, overrides=overrides)
+    loaded = case_to_run(case, overrides)
     require_year(loaded, year)
     if loaded.timeline:
         logging.getLogger("energyhub").warning("this is the park in year %d. --year chooses another.", year)
         loaded = loaded.in_year(year)
     data = with_even_charging(as_called(whole_series(loaded, pool=False), loaded), loaded)
-    result = as_result(scan_demand(data.assign(grid_import_limit=group_limit(data)), loaded.clock), loaded, "scan")
+    figures = scan_demand(data.assign(grid_import_limit=group_limit(data)), loaded.clock)
+    result = as_result(figures.merge(listed_faults(loaded.data.faults)), loaded, "scan")
     if output is not None:
         (save_result if Path(output).suffix.lower() == ".nc" else write_report)(result, output)
     return result
@@ -172,7 +176,7 @@ def design(
     from energyhub.sizing.design import design_case
     from energyhub.sizing.options import Options
 
-    options, loaded = Options(method, gap, time_limit, solver, dispatch), check(case, overrides=overrides)
+    options, loaded = Options(method, gap, time_limit, solver, dispatch), case_to_run(case, overrides)
     prepare(output)
     with open_workers(workers, scheduler) as pool:
         return stored(design_case(loaded, options, pool, alone), output)
@@ -197,6 +201,7 @@ def experiment(
     from energyhub.report import write_report, write_schedule
 
     loaded = load_pipeline(pipeline, case, overrides)
+    warned_of(loaded.case)
     with open_workers(workers, scheduler) as pool:
         result = loaded.run(pool, None if output is None else Path(output), dispatch)
     if output is not None:
@@ -398,7 +403,7 @@ def certify(
     from energyhub.reliability.certification import certify_case
     from energyhub.reliability.simulation import Trial
 
-    loaded = checked_case(case, overrides, seed=seed)
+    loaded = case_to_run(case, overrides, seed)
     prepare(output)
     note_idle_options(loaded, age, bootstrap)
     with open_workers(workers, scheduler) as pool:
@@ -452,7 +457,7 @@ def advise(
     from energyhub.report import write_report
     from energyhub.report.words import Words
 
-    loaded, folder = checked_case(case, overrides, seed=seed), None if output is None else Path(output)
+    loaded, folder = case_to_run(case, overrides, seed), None if output is None else Path(output)
     Effort(years), Words(language)
     if coalitions < 0:
         raise InputError(f"coalitions must be at least 0, not {coalitions}.")
@@ -494,7 +499,7 @@ def backtest(
     from energyhub.parallel import open_workers
     from energyhub.reliability.backtest import backtest_case
 
-    loaded = checked_case(case, overrides, seed=seed)
+    loaded = case_to_run(case, overrides, seed)
     prepare(output)
     with open_workers(workers, scheduler) as pool:
         return stored(backtest_case(loaded, years, pool), output)

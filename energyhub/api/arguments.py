@@ -35,6 +35,16 @@ def checked_case(case: CaseLike, overrides: Overrides = (), profiles: Any = None
     return _seeded(loaded, seed)
 
 
+def case_to_run(case: CaseLike, overrides: Overrides = (), seed: int | None = None) -> Case:
+    return warned_of(checked_case(case, overrides, seed=seed))
+
+
+def warned_of(case: Case) -> Case:
+    for warning in case.warnings:
+        log.warning(warning)
+    return case
+
+
 def _seeded(case: Case, seed: int | None) -> Case:
     return case if seed is None else case.updated({"sampling.seed": seed})
 
@@ -56,12 +66,12 @@ def design_and_case(
             raise InputError(
                 "--on takes its sizes from a stored design, and this is a case. Assess the other case itself."
             )
-        return checked_case(source, overrides, seed=seed), None
+        return case_to_run(source, overrides, seed), None
     result, overrides = one_design(source, point), parse_overrides(overrides)
     if on is not None:
         from energyhub.sizing.fixed import carried_over
 
-        case = checked_case(on, overrides, seed=seed)
+        case = case_to_run(on, overrides, seed)
         for note in case.data.notes:
             log.warning(note)
         return case, carried_over(result, case)
@@ -71,7 +81,7 @@ def design_and_case(
     if "existing" not in result and (profiles := case.config.profiles):
         for key in sorted({"scale", "factor", "wind"} & profiles.model_fields_set):
             log.warning("this result was made without profiles.%s, which counts now.", key)
-    return _seeded(case, seed), result
+    return _seeded(warned_of(case), seed), result
 
 
 def _note_files(earlier: Case, case: Case, overrides: Mapping[str, Any]) -> None:

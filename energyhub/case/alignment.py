@@ -12,6 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from energyhub.case.document import Key
+from energyhub.case.meter_checks import MeterFault, meter_faults, named
 from energyhub.case.moving import Cohort, Cohorts, by_weekday, can_move, is_in_place
 from energyhub.case.schema import Config
 from energyhub.case.series import Found, Library, sources, use_of
@@ -37,6 +38,8 @@ class Data:
     notes: tuple[str, ...] = ()
     borrowed: tuple[Key, ...] = ()  # weather that lacks the demands' own dates
     sessions: xr.DataArray | None = None  # of fleets, as in case/stays.py
+    warnings: tuple[str, ...] = ()
+    faults: tuple[MeterFault, ...] = ()
 
 
 def read_data(library: Library) -> Data:
@@ -76,9 +79,16 @@ def read_data(library: Library) -> Data:
     coords = {"series": np.array(list(rows), object), "given": np.array(list(given), object), "time": time}
     series = xr.DataArray(values, coords).assign_coords(given_probability=("given", list(given.values())))
     facts = {name: facts_of(item.readings[0], "kW/kW" if item.source.pv else None) for name, item in found}
+    if heights := {
+        name: item.readings[0].height for name, item in found if item.source.wind and item.readings[0].height
+    }:
+        series = series.assign_coords(stated_height=("series", [heights.get(name, np.nan) for name in rows]))
+    faults, warnings = _faults(found)
     borrowed = tuple(item.key for _, item in found if item.years and not is_in_place(item.readings[0], time))
     series = series if library.probabilities else series.isel(given=0, drop=True)
-    return Data(series, facts, tuple(dict.fromkeys(notes)), borrowed)
+    return Data(
+        series, facts, tuple(dict.fromkeys(notes)), borrowed, None, (*library.warnings, *warnings), tuple(faults)
+    )
 
 
 def _axis(config: Config, found: list[Found], fallback: pd.DatetimeIndex | None) -> pd.DatetimeIndex:
@@ -120,7 +130,7 @@ def _weather_years(library: Library, found: list[Found], time: pd.DatetimeIndex,
     if not sampling.uses_weather_years:
         for item in long if sampling.weather_years is None else ():
             notes.append(
-                f"{_named(item.readings[0])} has {len(item.years)} years. sampling.weather_years uses them all."
+                f"{named(item.readings[0])} has {len(item.years)} years. sampling.weather_years uses them all."
             )
         return []
     years = sorted(set.intersection(*(set(item.years) for item in long))) if long else []
@@ -140,7 +150,7 @@ def _in_each_year(
     first = item.readings[0]
     notes += [
         *_reading_notes(item, first),
-        f"{_named(first)} gives {len(years)} weather years, {years[0]} to {years[-1]}.",
+        f"{named(first)} gives {len(years)} weather years, {years[0]} to {years[-1]}.",
     ]
     raw = np.array([[by_date(series, time) for series in item.years[year]] for year in years])
     own = np.array([resampled(each.series, time) for each in item.readings]) if is_in_place(first, time) else raw[-1]
@@ -149,17 +159,27 @@ def _in_each_year(
     return {name: own * factor} | {label(name, year): rows * factor for year, rows in zip(years, raw, strict=True)}
 
 
-def _named(reading: Reading) -> str:
-    return f"'{reading.column}' in {reading.file}"
+def stated_height(series: xr.DataArray, name: str) -> float:
+    """At which that wind speed was measured, if its file says so; else NaN."""
+    return series.stated_height.sel(series=name).item() if "stated_height" in series.coords else np.nan
+
+
+def _faults(found: list[tuple[str, Found]]) -> tuple[list[MeterFault], list[str]]:
+    faults, warnings = list[MeterFault](), list[str]()
+    for _, item in found:
+        if item.key[-1] == "demand" and item.source.repair is not False and item.source.scale > 0:
+            own, said = meter_faults(".".join(map(str, item.key[1:-1])), item.readings[0])
+            faults, warnings = faults + own, warnings + said
+    return faults, warnings
 
 
 def _period(reading: Reading, config: Config) -> str:
     start, end = (local_text(moment, config.timezone)[:16] for moment in span(reading.series.index))
-    return f"{_named(reading)} runs from {start} to {end}"
+    return f"{named(reading)} runs from {start} to {end}"
 
 
 def _reading_notes(item: Found, reading: Reading) -> list[str]:
-    what, suffix = _named(reading), Path(reading.file).suffix.lower()
+    what, suffix = named(reading), Path(reading.file).suffix.lower()
     notes = [f"{what}: {note}" for note in reading.notes]
     if reading.filled:
         notes.append(f"{what}: {reading.filled:,} values were filled in or merged.")
@@ -173,7 +193,7 @@ def _reading_notes(item: Found, reading: Reading) -> list[str]:
 def _aligned(
     config: Config, item: Found, reading: Reading, time: pd.DatetimeIndex, cohorts: Cohorts, notes: list[str]
 ) -> np.ndarray:
-    what, step, series = _named(reading), time[1] - time[0], reading.series
+    what, step, series = named(reading), time[1] - time[0], reading.series
     is_demand, said = item.key[-1] == "demand", list[str]()
     notes += _reading_notes(item, reading)
     if is_in_place(reading, time):

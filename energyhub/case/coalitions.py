@@ -90,7 +90,7 @@ def for_least_cost(case: Case, penalty: float) -> Case:
 def aged(case: Case, health: xr.DataArray) -> Case:
     """With this share (tech, consumer) left of each asset: as in year 1, after a year's loss of the rest."""
     data = copy.deepcopy(case.document.data)
-    for name in case.config.techs:
+    for name in case.config.written_techs:
         for place, own in spelled_out(data, case.config, name).items():
             own["degradation"] = min(1 - health.loc[name, place].item(), 0.999)
     return case.rewritten(data | {"sampling": (data.get("sampling") or {}) | {"years": [1], "horizon": 2}})

@@ -25,6 +25,9 @@ Key = tuple[str | int, ...]
 Overrides = Mapping[str, Any] | Iterable[str]
 
 _TAG = "tag:yaml.org,2002:"
+_BACKSLASH = (
+    "has a backslash between double quotes, where it starts an escape. Write a path with / or in single quotes."
+)
 
 
 @dataclass(frozen=True)
@@ -143,6 +146,19 @@ def _plain(value: Any) -> Any:
     return str(value) if isinstance(value, Path) else value
 
 
+def _with_commas_joined(node: nodes.MappingNode) -> list[tuple[nodes.Node, nodes.Node]]:
+    """Between braces, YAML takes `price: 0,18` for a price of 0 and a key 18. This gives the text as it was meant."""
+    pairs: list[tuple[nodes.Node, nodes.Node]] = []
+    for name, value in node.value:
+        before = pairs[-1][1] if pairs and node.flow_style and value.value == "" else None
+        if before and all(isinstance(each.value, str) for each in (before, name)):
+            text = f"{before.value},{name.value}"
+            if re.match(r"[-+]?\d[\d.,]*,\d", text) and name.start_mark.index == before.end_mark.index + 1:
+                name, value = pairs.pop()[0], nodes.ScalarNode(_TAG + "str", text, before.start_mark, name.end_mark)
+        pairs.append((name, value))
+    return pairs
+
+
 class _Reader:
     """Builds the data from YAML nodes itself, so that no tag runs code and a name like 001 stays text."""
 
@@ -162,6 +178,7 @@ class _Reader:
             mark = getattr(error, "problem_mark", None)
             cause = getattr(error, "problem", None) or str(error).partition("\n")[0]
             message = f"is not valid YAML: {cause}. Check the indentation (spaces, no tabs), colons and brackets."
+            message = _BACKSLASH if "escape" in cause else message
             raise InputError(Problem(message, self.file, mark and mark.line + 1)) from None
 
     def _limit_nesting(self, text: str) -> None:
@@ -192,6 +209,8 @@ class _Reader:
         if tag == "null":
             # A key with nothing after it is an empty section; where a number is due, that is an error.
             return None if node.value else {}
+        if key[-1:] in (("file",), ("profiles",), ("sessions",)) and not node.value.isprintable():
+            raise InputError(Problem(_BACKSLASH, self.file, node.start_mark.line + 1, ".".join(map(str, key))))
         if tag in ("str", "timestamp", "value") or re.fullmatch(r"0\d+", node.value):
             return node.value
         try:
@@ -202,7 +221,7 @@ class _Reader:
     def _mapping(self, node: nodes.MappingNode, key: Key, merges: int) -> dict[str, Any]:
         own: dict[str, Any] = {}
         sources: list[nodes.Node] = []
-        for name_node, value in node.value:
+        for name_node, value in _with_commas_joined(node):
             name = name_node.value
             if not isinstance(name_node, nodes.ScalarNode):
                 self._complain(name_node, key, "a key must be a plain name.")

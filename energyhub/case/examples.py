@@ -24,7 +24,9 @@ def example_path(name: str) -> Path:
 def copy_example(name: str, folder: Path) -> Path:
     """Write the example, its data and the data's notice into `folder`, overwriting nothing."""
     case = example_path(name)
-    contents = {path.name: path.read_bytes() for path in sorted(case.parent.iterdir()) if path.is_file()}
+    # The listed_* cases are for tests and benchmarks.
+    files = [path for path in sorted(case.parent.iterdir()) if path.is_file() and not path.name.startswith("listed_")]
+    contents = {path.name: path.read_bytes() for path in files}
     # An example may use another's data, which the copy must have beside it.
     if (reference := read_document(case).data.get("profiles", "")).startswith(".."):
         profiles = case.parent / reference

@@ -7,6 +7,7 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema
 
 from energyhub.case.by_year import BY_YEAR, MAY_CHANGE
+from energyhub.case.quantities import QUANTITY
 from energyhub.case.schema import Config
 
 _NUMBER, _TEXT = {"type": "number"}, {"type": ["string", "integer"]}
@@ -44,7 +45,9 @@ def json_schema() -> dict[str, Any]:
 
 
 def _any_of(node: Any) -> Any:
-    """The short forms overlap, so `oneOf` would reject them."""
+    """The short forms overlap, so `oneOf` would reject them. A number may be written with its unit."""
+    if isinstance(node, dict) and node.get("type") == "number":
+        return node | {"type": ["number", "string"], "pattern": QUANTITY}
     if isinstance(node, list):
         return list(map(_any_of, node))
     return (

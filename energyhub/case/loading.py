@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -13,24 +13,28 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from energyhub.case.alignment import Data, read_data
+from energyhub.case.alignment import Data, read_data, stated_height
 from energyhub.case.by_year import config_in, configured
 from energyhub.case.calendar import sampling_faults
 from energyhub.case.document import Document, Overrides, document_of, parse_overrides, read_document
 from energyhub.case.examples import example_names, example_path
 from energyhub.case.idle_keys import idle_keys
+from energyhub.case.net_demand import newly_net, surplus_remarks
 from energyhub.case.peaks import PeakCharge, peak_charges, peak_faults
+from energyhub.case.quantities import with_plain_numbers
 from energyhub.case.remarks import period_remarks, remarks
 from energyhub.case.rules import all_windows, broken_rules, window_faults
 from energyhub.case.schema import Config
 from energyhub.case.series import Library, series_uses
-from energyhub.case.source import Series, Source, Sum, parts_of
+from energyhub.case.slips import slips
+from energyhub.case.source import Series, Side, Source, Sum, parts_of
 from energyhub.case.stays import read_sessions
 from energyhub.case.stored import StoredLibrary
 from energyhub.case.timeline import Timeline, data_in_year, timeline_of, timeline_remarks
 from energyhub.case.weather_years import label, years_in
 from energyhub.errors import InputError, Problem, suggest
 from energyhub.files import PathLike, is_netcdf
+from energyhub.timeseries import Reader
 from energyhub.timeseries.axis import local_clock
 from energyhub.timeseries.measured_years import Levelling, levelling
 
@@ -40,7 +44,7 @@ _RIVALS = {"sampling.weeks": "sampling.weeks_per_season", "sampling.weeks_per_se
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """A checked case with its data. Public are `name`, `notes`, `series`, `to_yaml` and `updated`."""
+    """A checked case with its data. Public are `name`, `notes`, `warnings`, `series`, `to_yaml` and `updated`."""
 
     config: Config = field(repr=False)
     data: Data = field(repr=False)
@@ -59,8 +63,9 @@ class Case:
 
     @property
     def notes(self) -> list[str]:
-        """What is allowed but may not be meant."""
-        notes = [*self.data.notes, *remarks(self.config), *idle_keys(self.config, self.document)]
+        """What is allowed but may not be meant. The `warnings` come first."""
+        notes = [*self.warnings, *self.data.notes, *surplus_remarks(self)[0], *remarks(self.config)]
+        notes += idle_keys(self.config, self.document)
         for (firm, carrier), levelled in self.levellings().items():
             if len(unlike := self.time[levelled.replaced]):
                 notes.append(
@@ -72,6 +77,11 @@ class Case:
                 notes.append(f"one of {'.'.join(map(str, key))} holds in no step of the data.")
         notes += dict.fromkeys(timeline_remarks(self.config, self.timeline))
         return [*dict.fromkeys(notes), *period_remarks(self.config, self.time), *self.idle_storage_notes]
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """What is probably wrong: absurd numbers, and doubtful data. Every result keeps these."""
+        return list(dict.fromkeys([*slips(self.config, self.values), *surplus_remarks(self)[1], *self.data.warnings]))
 
     @property
     def idle_storage_notes(self) -> list[str]:
@@ -119,7 +129,9 @@ class Case:
 
     def on_series(self, series: xr.DataArray, overrides: Overrides) -> Case:
         """As `updated`, on a part of its series. No file is read again."""
-        return replace(self, data=Data(series, sessions=self.data.sessions), folder=None).updated(overrides)
+        return replace(
+            self, data=Data(series, sessions=self.data.sessions, warnings=self.data.warnings), folder=None
+        ).updated(overrides)
 
     @property
     def time(self) -> pd.DatetimeIndex:
@@ -156,6 +168,8 @@ class Case:
 
         `weather` broadcasts with `position`, and counts through `weather_years`.
         """
+        if isinstance(series, Side):
+            return series.of(self.values(series.net, position, factor, weather))
         if isinstance(series, Sum):
             return sum(self.values(part, position, factor, weather) for part in parts_of(series)) + np.zeros(())
         source = series if isinstance(series, Source) else Source.model_construct(value=series)
@@ -167,7 +181,10 @@ class Case:
             raw = table.reshape(len(labels), -1)[rows[weather], position]
         else:
             raw = table[labels.get_loc(source.key)].ravel()[position]
-        values = source.inheriting(self.config.profiles).converted(raw * factor)
+        own = source.inheriting(self.config.profiles)
+        values = own.converted(
+            raw * factor, stated_height(self.series, source.key) if own.wind and own.value is None else np.nan
+        )
         if not source.windows:
             return values
         replaced = np.full(len(self.time), np.nan)
@@ -234,6 +251,7 @@ def _overridden(document: Document, overrides: Overrides) -> Document:
 
 def build_case(document: Document, folder: Path | None, profiles: Any = None, earlier: Case | None = None) -> Case:
     """Check everything that can be checked. The series of `earlier` are reused where they suffice."""
+    document = with_plain_numbers(document, _column_test(document, folder, profiles, earlier))
     config, problems, dropped = configured(document)
     if config is None:
         raise InputError(_in_file_order(problems))
@@ -253,6 +271,9 @@ def build_case(document: Document, folder: Path | None, profiles: Any = None, ea
         known = earlier.data.sessions if earlier and (folder is None or data is earlier.data) else None
         sessions, notes = read_sessions(config, document, folder, time, known)
         case = Case(config, replace(data, sessions=sessions, notes=(*data.notes, *notes)), document, folder, profiles)
+        if (net := newly_net(case)) and not problems:
+            document = document.updated({".".join(map(str, (*key, "net"))): True for key in net})
+            case = replace(case, config=config_in(document), document=document)
     except InputError as error:
         raise InputError(_in_file_order([*problems, *error.problems])) from None
     key = ("sampling", "days" if config.sampling.days else "weeks" if config.sampling.weeks else "weeks_per_season")
@@ -265,6 +286,27 @@ def build_case(document: Document, folder: Path | None, profiles: Any = None, ea
     if problems:
         raise InputError(_in_file_order(problems))
     return case
+
+
+def _column_test(document: Document, folder: Path | None, profiles: Any, earlier: Case | None) -> Callable[[str], bool]:
+    """Whether `profiles` has such a column. The file is opened only if this is asked."""
+
+    @cache
+    def reader() -> Reader | None:
+        told = document.data.get("profiles")
+        told = told if isinstance(told, dict) else {"file": told}
+        try:
+            source = profiles if profiles is not None else (folder or Path()) / told["file"]
+            return Reader(source, told.get("sheet"), told.get("encoding"))
+        except (InputError, KeyError, TypeError):  # reading the data reports these
+            return None
+
+    def is_column(name: str) -> bool:
+        if earlier is not None and name in earlier.series.indexes["series"]:
+            return True
+        return (folder is not None or profiles is not None) and (found := reader()) is not None and found.has(name)
+
+    return is_column
 
 
 def _data(config: Config, document: Document, folder: Path | None, profiles: Any, earlier: Case | None) -> Data:

@@ -12,7 +12,7 @@ from energyhub.case.control import Control, ControlSetting
 from energyhub.case.fleets import Fleet
 from energyhub.case.growth import LAST_YEAR, GrowthSetting
 from energyhub.case.sampling import Sampling
-from energyhub.case.source import File, Limit, Power, Price, Series, Zone, is_timetable
+from energyhub.case.source import File, Limit, Power, Price, Series, Side, Source, Zone, is_timetable
 from energyhub.case.tariff import Tariff
 from energyhub.case.techs import ELECTRICITY, EVERYWHERE, Converter, Failure, Generator, Storage
 from energyhub.case.validation import Section
@@ -136,6 +136,10 @@ class Connection(Tariff):
     model_config = ConfigDict(title="under a consumer's carrier, such as 'electricity'")
 
     demand: Power = Field(0.0, description="kW.")
+    net: bool | None = Field(
+        None,
+        description="The [meter runs backwards](reading-files.md#net-demand) at times. Default: as the data shows.",
+    )
     growth: GrowthSetting | None = Field(
         None, description="A share a year, or factors by year: `{0: 1, 3: 1.3}`. See [parks that grow](growth.md)."
     )
@@ -144,6 +148,12 @@ class Connection(Tariff):
     firm: bool = Field(False, description="Allow no shortage at all.")
     shortage_penalty: NonNegative | None = Field(None, description="EUR/kWh for this carrier at this consumer.")
     sales_price: Price | None = Field(None, description="EUR/kWh, in place of the one in `economics`.")
+
+    @model_validator(mode="after")
+    def _above_zero(self) -> Self:
+        if not self.net or not isinstance(self.demand, Source) or isinstance(self.demand, Side):
+            return self
+        return self.model_copy(update={"demand": Side.model_construct(net=self.demand, value=0.0)})
 
 
 class Hub(Section):
@@ -220,6 +230,14 @@ def _at_each_place(techs: dict[str, _Placed], everywhere: list[str]) -> dict[tup
             changes = {key: getattr(layer, key) for layer in layers for key in layer.model_fields_set}
             placed[name, place] = tech.model_copy(update=changes)
     return placed
+
+
+def _surplus(firm: str, carrier: str, demand: Series) -> Generator:
+    """Its size is one site, and its profile is in kW."""
+    keys = {"kind": "generator", "at": [firm], "carrier": carrier, "size_unit": "site", "size": 1, "profile": 0}
+    generator = Generator.model_validate(keys | {"existing": True, "renewable": True})
+    profile = demand.model_copy(update={"sign": -1.0}) if isinstance(demand, Side) else 0.0
+    return generator.model_copy(update={"profile": profile})
 
 
 def _known_format(version: int) -> int:
@@ -317,6 +335,17 @@ class Config(Section):
 
     @cached_property
     def techs(self) -> dict[str, Generator | Converter | Storage]:
+        """With a generator for what each net demand feeds back."""
+        surpluses = {
+            f"{name}'s surplus" + f" of {carrier}" * (carrier != ELECTRICITY): _surplus(name, carrier, link.demand)
+            for name, firm in self.consumers.items()
+            for carrier, link in firm.connections.items()
+            if link.net
+        }
+        return self.written_techs | surpluses
+
+    @cached_property
+    def written_techs(self) -> dict[str, Generator | Converter | Storage]:
         return {name: tech for name, tech in self.techs_and_fleets.items() if not isinstance(tech, Fleet)}
 
     @cached_property

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,9 +12,10 @@ import numpy as np
 import pandas as pd
 
 from energyhub.case.document import Document, Key
+from energyhub.case.meter_checks import named, sun_warnings
 from energyhub.case.sampling import require_unit_sum
 from energyhub.case.schema import OVERRIDES, Config
-from energyhub.case.source import Source, parts_of
+from energyhub.case.source import Pv, Side, Source, parts_of
 from energyhub.case.tariff import PEAK_KEYS
 from energyhub.case.validation import Section
 from energyhub.case.weather_years import calendar_years
@@ -21,9 +23,12 @@ from energyhub.errors import InputError, Problem
 from energyhub.timeseries import Hints, NoSuchColumn, Reader, Reading
 from energyhub.timeseries.axis import local_text
 from energyhub.timeseries.seasons import season_weights
-from energyhub.timeseries.weather import pv_power
+from energyhub.timeseries.weather import pv_power, sun_at
 
 _DEAREST = 5  # EUR/kWh: a mean price above this is in another unit
+_GLOBAL = ("G(h)", "GHI", "shortwave_radiation", "radiation_surface")  # irradiance, as the known formats name it
+_HOTTEST = 55  # °C
+_COARSEST_SUN, _DAY = pd.Timedelta(hours=3), pd.Timedelta(days=1)
 
 
 def leaves(node: Any, key: Key = ()) -> Iterator[tuple[Key, Any]]:
@@ -44,7 +49,8 @@ def sources(config: Config) -> list[tuple[Key, Source]]:
     for year in config.each_year:
         earlier = given.copy()
         given += [leaf for leaf in leaves(year) if isinstance(leaf[1], Source) and leaf not in earlier]
-    parts = [(key, part) for key, value in given if key != ("profiles",) for part in parts_of(value)]
+    given = [(key, value.net if isinstance(value, Side) else value) for key, value in given if key != ("profiles",)]
+    parts = [(key, part) for key, value in given for part in parts_of(value)]
     return [(key, part) for key, part in parts if isinstance(part, Source)]
 
 
@@ -87,6 +93,8 @@ class Found:
             return values
         if values.max() <= 0:
             raise ValueError("is 0 throughout, so it cannot be scaled.")
+        if source.annual_energy and values.mean() <= 0:
+            raise ValueError("feeds back more than it takes, so it cannot be scaled to an annual energy.")
         if source.peak:
             return values * (source.peak / values.max())
         return values * ((source.annual_energy or 0) / 8760 / (values * season_weights(time)).mean())
@@ -100,6 +108,7 @@ class Library:
     def __init__(self, config: Config, document: Document, folder: Path, profiles: Any = None) -> None:
         self.config, self.document, self.folder = config, document, folder
         self.problems: list[Problem] = []
+        self.warnings: list[str] = []
         self.probabilities: dict[str, float] = {}
         self._given = None if profiles is None else Reader(profiles)
         self._readers: dict[tuple[str, str | None, str | None], Reader | None] = {}
@@ -147,7 +156,7 @@ class Library:
             if key[-1] in ("demand", "profile") and type(value) is int and str(value) in reader.table.names:
                 self._complain(key, f"could be a number or a column. Write {value}.0 or '{value}' in quotes.")
         try:
-            return reader.entries(self._scenario_hints(reader, source.hints)[0]).axis.time
+            return reader.steps(self._scenario_hints(reader, source.hints)[0])
         except InputError as error:
             self._report(("profiles",), error)
             return None
@@ -159,6 +168,8 @@ class Library:
 
     def read(self, key: Key, given: Source) -> Found | None:
         source = self._with_defaults(given)
+        if key[-1] != "demand":  # a `repair` under `profiles` is for its meters
+            source = source.model_copy(update={"repair": given.repair})
         if (reader := self._reader(key, source, given.file is None)) is None:
             return None
         try:
@@ -173,27 +184,35 @@ class Library:
         return Found(key, source, readings, calendar_years([each.series for each in readings]) if is_weather else {})
 
     def _converted(self, key: Key, source: Source, reader: Reader, hints: Hints, is_profile: bool) -> Reading:
+        if source.pv and hints.column is None and reader.table.convention.is_weather:
+            hints = replace(hints, column=next(filter(reader.has, _GLOBAL), None))
         reading = _in_needed_unit(
             reader.read(hints), "W/m²" if source.pv else "m/s" if source.wind else unit_of(key), source, is_profile
         )
-        if pv := source.pv:
-            air = (
-                _in_needed_unit(
-                    reader.read(replace(hints, column=pv.temperature, unit=None)), "°C", source, True
-                ).series
-                if pv.temperature
-                else 15.0
-            )
-            reading = replace(
-                reading, series=pv_power(reading.series, air, pv.latitude, pv.longitude, pv.tilt, pv.azimuth, pv.losses)
-            )
-        if unit_of(key) != "EUR/kWh" and len(negative := np.flatnonzero(reading.series * source.scale < 0)):
+        if source.pv:
+            reading = self._as_pv(reading, source.pv, _air(reader, hints, source, source.pv), reader)
+        may_be_negative = unit_of(key) == "EUR/kWh" or key[-1] == "demand"  # case/net_demand.py sees to the latter
+        if not may_be_negative and len(negative := np.flatnonzero(reading.series * source.scale < 0)):
             when = local_text(reading.series.index[negative[0]], reading.zone or "UTC")
             message = f"negative value at {when}. It is used as '{key[-1]}', which cannot be negative."
             raise InputError(
                 Problem(message, reading.file, int(reading.lines[negative[0]]), f"column '{reading.column}'")
             )
         return reading
+
+    def _as_pv(self, reading: Reading, pv: Pv, air: pd.Series | float, reader: Reader) -> Reading:
+        if (step := reading.step) > _COARSEST_SUN:
+            message = "which cannot say when the sun shines. 'pv' needs steps of at most 3 hours."
+            raise NoSuchColumn(f"{named(reading)} has steps of {step / pd.Timedelta(hours=1):g} hours, {message}")
+        moments = reading.series.index + (step / 2 if reading.moment is None else reading.moment)
+        sun = sun_at(moments, pv.latitude, pv.longitude)
+        is_flat = reading.column == "G(i)" and any(re.match(r"Slope:\s*0\b", line) for line in reader.table.remarks)
+        self.warnings += sun_warnings(reading, sun, is_flat)
+        power = pv_power(reading.series, sun, air, pv.tilt, pv.azimuth, pv.losses)
+        if reading.format == "Open-Meteo" and reading.label == "end" and len(power) * step >= _DAY:
+            # Its rows run from midnight to 23:00, so the period's last step has none. It takes that of the day before.
+            power = pd.Series(np.r_[power, power.iloc[-(_DAY // step)]], power.index.union(power.index + step))
+        return replace(reading, series=power)
 
     def _scenario_hints(self, reader: Reader, hints: Hints) -> list[Hints]:
         """Hints for each scenario of a long table; or the hints themselves, for a file without that column."""
@@ -238,9 +257,24 @@ class Library:
             self._complain(key, str(error))
 
 
+def _air(reader: Reader, hints: Hints, source: Source, pv: Pv) -> pd.Series | float:
+    """°C."""
+    if pv.temperature is None:
+        return 15.0
+    hints = replace(hints, column=pv.temperature, unit=pv.temperature_unit, repair=None)
+    air = _in_needed_unit(reader.read(hints), "°C", source, True)
+    if air.series.quantile(0.99) <= _HOTTEST:
+        return air.series
+    if air.unit is None and air.series.min() > 180:  # only kelvin are that high
+        return air.series - 273.15
+    raise NoSuchColumn(
+        f"{named(air)} reaches {air.series.max():.4g}, which is no air in °C. Set temperature_unit: F or K."
+    )
+
+
 def _in_needed_unit(reading: Reading, needed: str, source: Source, is_profile: bool) -> Reading:
     """`profiles` and the output of `read` are in kW and EUR/kWh by convention. Any other file must say, or be told."""
-    what = f"'{reading.column}' in {reading.file}"
+    what = named(reading)
     if reading.unit is not None:
         if reading.unit.target != needed and (needed, reading.unit.target) != ("1", "kW"):
             raise NoSuchColumn(

@@ -13,7 +13,7 @@ from energyhub.case.validation import Section
 from energyhub.case.values import Bound, Level, Name, NonNegative, Number, Positive
 from energyhub.case.windows import MAX_WINDOWS, ValueWindow
 from energyhub.timeseries import Hints
-from energyhub.timeseries.reader import require_zone
+from energyhub.timeseries.table_reader import require_zone
 from energyhub.timeseries.weather import cubic_curve, listed_curve
 
 CONVERSIONS = ("annual_energy", "peak", "pv", "wind")
@@ -33,6 +33,7 @@ class Pv(Section):
     azimuth: float = Field(180.0, ge=0, le=360, description="Degrees from north; 180 is south.")
     losses: float = Field(0.14, ge=0, lt=1, description="Share lost to wiring, soiling and the inverter.")
     temperature: Name | None = Field(None, description="Column of the air temperature. Default: 15 °C.")
+    temperature_unit: Literal["C", "F", "K"] | None = Field(None, description="If that column does not say.")
 
 
 class Wind(Section):
@@ -41,7 +42,7 @@ class Wind(Section):
     model_config = ConfigDict(title="under 'wind'")
 
     hub_height: Positive = Field(description="Metres.")
-    measured_height: Positive = Field(10.0, description="Metres.")
+    measured_height: Positive = Field(10.0, description="Metres. Default: as the header or the format says, else 10.")
     shear: float = Field(
         0.143, ge=0, le=1, description="Exponent of the speed's rise with height; about 0.25 among buildings."
     )
@@ -61,8 +62,10 @@ class Wind(Section):
             raise ValueError("needs rising speeds, and some power.")
         return self
 
-    def power(self, measured: np.ndarray) -> np.ndarray:
-        speed = measured * (self.hub_height / self.measured_height) ** self.shear
+    def power(self, measured: np.ndarray, stated_height: float) -> np.ndarray:
+        """`stated_height` is the file's, or NaN."""
+        is_own = "measured_height" in self.model_fields_set or np.isnan(stated_height)
+        speed = measured * (self.hub_height / (self.measured_height if is_own else stated_height)) ** self.shear
         return (
             listed_curve(speed, self.curve)
             if self.curve
@@ -75,13 +78,20 @@ _Columns = Annotated[
     Discriminator(lambda value: "<several>" if isinstance(value, list) else "<one>"),
 ]
 
+_Repair = Annotated[
+    Annotated[bool, Tag("<flag>")] | Annotated[list[Literal["zeros", "frozen", "spikes", "jumps"]], Tag("<kinds>")],
+    Discriminator(lambda value: "<kinds>" if isinstance(value, list) else "<flag>"),
+]
+
 
 class Source(Section):
     """A series from a file, or a constant. Give only what the file does not say. A list of series is their sum."""
 
     model_config = ConfigDict(title="under a series")
 
-    file: str | None = Field(None, description="CSV, TSV, xlsx or NetCDF, relative to the case. Default: `profiles`.")
+    file: str | None = Field(
+        None, description="In any [format](reading-files.md), relative to the case. Default: `profiles`."
+    )
     column: _Columns | None = Field(
         None, description="Header, with or without its unit. A list, or a pattern with *, is summed."
     )
@@ -106,6 +116,11 @@ class Source(Section):
     )
     start: Name | None = Field(None, description="Keep from this local date or time.")
     end: Name | None = Field(None, description="Keep up to this one, exclusive.")
+    shift_hours: float = Field(0.0, ge=-48, le=48, description="Added to every time, for a clock that is off.")
+    repair: _Repair | None = Field(
+        None,
+        description="`true` mends zeros, frozen values and spikes; a list may add `jumps`. `false` accepts them.",
+    )
     align: Literal["weekday", "date"] | None = Field(
         None, description="In `calendar.year`. Default: date for profiles, else weekday."
     )
@@ -162,14 +177,24 @@ class Source(Section):
     def hints(self) -> Hints:
         return Hints(**{field.name: getattr(self, field.name) for field in fields(Hints)})
 
-    def converted(self, raw: np.ndarray) -> np.ndarray:
-        return (raw if self.wind is None else self.wind.power(raw)) * self.scale
+    def converted(self, raw: np.ndarray, stated_height: float) -> np.ndarray:
+        return (raw if self.wind is None else self.wind.power(raw, stated_height)) * self.scale
 
 
 class Sum(Source):
     """A list of series. It is a Source so that it counts as varying and can be scaled, but names no file itself."""
 
     parts: list[float | Source]
+
+
+class Side(Source):
+    """Of a net demand: what is above 0; or with a `sign` of -1, what is below."""
+
+    net: Source
+    sign: float = 1.0
+
+    def of(self, net: np.ndarray) -> np.ndarray:
+        return self.scale * (self.sign * net).clip(0)
 
 
 def parts_of(series: Series) -> list[Series]:

@@ -13,7 +13,7 @@ from energyhub.case.fleets import Depot, Sessions
 from energyhub.case.schema import Config
 from energyhub.case.windows import WEEKDAYS
 from energyhub.errors import InputError, Problem
-from energyhub.timeseries.sessions import MAX_SESSIONS, Log, hours_of, in_local, in_utc
+from energyhub.timeseries.sessions import MAX_SESSIONS, Log, hours_of, in_local, in_utc, read_log
 
 FIELDS = ["arrive", "depart", "energy", "power"]  # of a stay; in kWh and kW
 _WEEK = 168.0
@@ -84,7 +84,7 @@ def read_sessions(
 
 
 def _read(path: Path, told: Sessions, depot: Depot, time: pd.DatetimeIndex, zone: str) -> tuple[np.ndarray, str]:
-    log = Log(path, told.sheet, told.where)
+    log = read_log(path, told.sheet, told.where)
     (arrive, depart), is_dated = log.times([told.arrive, told.depart], told.date_order, told.timezone or zone)
     energy = log.amounts(told.energy, told.decimal, True) * told.scale
     power = log.amounts(told.charge_limit, told.decimal, False) if told.charge_limit else np.nan * energy

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from energyhub.case.alignment import stated_height
 from energyhub.case.document import Document, Key
 from energyhub.case.schema import Config
 from energyhub.case.series import Found, Library, series_uses, sources, use_of
@@ -58,6 +60,7 @@ class StoredLibrary(Library):
             Reading(row, "the stored result", column, None, "UTC", "start", 0, False, (), np.zeros(len(row), int))
             for row in self._rows(given.key)
         ]
+        readings = [replace(each, height=stated_height(self._series, given.key)) for each in readings]
         held = years_in(self._series.indexes["series"])
         years = {year: self._rows(name) for name, year in held.items() if name == label(given.key, year)}
         return Found(key, source, readings, years)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import reduce
@@ -109,6 +110,8 @@ def _explain(key: Key, error: ErrorDetails) -> str:
     if kind == "literal_error" and isinstance(value, str):
         choices = error["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
         return f"cannot be '{value}'. {suggest(value, choices)}"
+    if kind in ("float_type", "int_type") and isinstance(value, str) and re.fullmatch(r"[-+]?\d+,\d+", value):
+        return f"'{value}' has a comma. Write a decimal point, and nothing between thousands."
     expected = "must hold keys and values" if kind in ("model_type", "dict_type") else error["msg"]
     given = "nothing" if value == {} else f"{value!r:.60}"
     return f"{expected.replace('Input should', 'must').replace(' after validation', '')}, but got {given}."

@@ -11,6 +11,7 @@ from typer import Argument, Option
 
 from energyhub.cli.terminal import command, console
 from energyhub.errors import InputError
+from energyhub.files import bundled
 
 if TYPE_CHECKING:
     from energyhub.case import Case
@@ -32,6 +33,7 @@ Compare = Annotated[bool, Option("--compare/--no-compare", help="Set the control
 Seed = Annotated[int | None, Option(metavar="N", help="In place of sampling.seed.")]
 Design = Annotated[Path, Argument(metavar="CASE|DESIGN.nc", help="A stored design, or a case with fixed sizes.")]
 Year = Annotated[int, Option(metavar="N", help="Which year of a park that changes, from 0.")]
+_EXPERIMENTS = ", ".join(sorted(path.stem for path in bundled("pipelines").glob("*.yaml")))
 Language = Annotated[Literal["en", "nl"], Option(help="Of an advice: English or Dutch.")]
 Point = Annotated[int | None, Option(metavar="N", help="Which design of a tradeoff.")]
 
@@ -55,7 +57,8 @@ def _loaded(case: Path, overrides: list[str] | None, advising: bool = False) -> 
 
     loaded = api.check(case, overrides=overrides or ())
     for note in (with_advice_defaults(loaded) if advising else loaded).notes:
-        logging.getLogger("energyhub").warning(note)
+        if note not in loaded.warnings:  # each run gives those itself
+            logging.getLogger("energyhub").warning(note)
     return loaded
 
 
@@ -70,7 +73,7 @@ def init(
 
         api.init(directory, example)
     case = directory / "case.yaml"
-    console().print(f"Wrote {case} and its data. Next: energyhub design {case} -o design.nc", soft_wrap=True)
+    console().print(f"Wrote {case} and its data. Next: energyhub advise {case} -o advice", soft_wrap=True)
 
 
 @app.command()
@@ -86,7 +89,7 @@ def check(case: CaseFile, overrides: Overrides = None, as_json: Json = False) ->
 
 @app.command()
 def read(
-    file: Annotated[Path, Argument(metavar="FILE", help="A meter, price or weather export: CSV, TSV, xlsx or NetCDF.")],
+    file: Annotated[Path, Argument(metavar="FILE", help="A meter, price or weather export.")],
     output: Annotated[Path | None, Option("--output", "-o", metavar="clean.csv", help="Write time,value here.")] = None,
     column: Annotated[list[str] | None, Option(metavar="HEADER", help="Repeat it, or use *, to sum several.")] = None,
     unit: Annotated[str | None, Option(metavar="UNIT", help="kW, kWh, W, MW, EUR/MWh, ct/kWh and so on.")] = None,
@@ -110,6 +113,10 @@ def read(
     duplicates: Annotated[Literal["first", "last", "mean", "sum"] | None, Option(help="For repeated times.")] = None,
     start: Annotated[str | None, Option(metavar="DATE", help="Keep from this local date or time.")] = None,
     end: Annotated[str | None, Option(metavar="DATE", help="Keep up to this one, exclusive.")] = None,
+    shift_hours: Annotated[float, Option(metavar="HOURS", help="Add this to every time.")] = 0.0,
+    repair: Annotated[
+        bool | None, Option(help="Mend a meter's zeros, frozen values and spikes; or accept them.")
+    ] = None,
     annual_energy: Annotated[float | None, Option(metavar="KWH", help="Scale to this energy in 8,760 hours.")] = None,
     peak: Annotated[float | None, Option(metavar="KW", help="Scale to this peak.")] = None,
     as_json: Json = False,
@@ -138,6 +145,8 @@ def read(
             duplicates=duplicates,
             start=start,
             end=end,
+            shift_hours=shift_hours,
+            repair=repair,
             annual_energy=annual_energy,
             peak=peak,
         )
@@ -202,7 +211,7 @@ def design(
 
 @app.command()
 def experiment(
-    pipeline: Annotated[Path, Argument(metavar="NAME|FILE", help="A bundled experiment, or a pipeline file.")],
+    pipeline: Annotated[Path, Argument(metavar="NAME|FILE", help=f"One of {_EXPERIMENTS}; or a pipeline file.")],
     case: Annotated[Path | None, Option("--case", metavar="CASE", help="In place of the pipeline's case.")] = None,
     output: Annotated[Path, Option("--output", "-o", metavar="DIR", help="Gets NAME.nc and NAME.html.")] = Path(
         "results"

@@ -54,7 +54,12 @@ def print_result(result: xr.Dataset, files: list[Path], as_json: bool) -> None:
     for table in summary.tables:
         print_table(table)
     written = [f"Wrote {' and '.join(map(str, files))}"] * bool(files)
-    output.print("\n".join(["", *summary.caveats, *summary.details, *written]), soft_wrap=True)
+    output.print(
+        "\n".join(
+            ["", *summary.caveats, *summary.details, *(f"Warning: {each}" for each in summary.warnings), *written]
+        ),
+        soft_wrap=True,
+    )
 
 
 def _nested(array: xr.DataArray) -> Any:
@@ -78,7 +83,11 @@ def print_case(case: Case, as_json: bool) -> None:
         counts = dict(zip(("scenarios", "years", "weeks", "steps"), shape, strict=True))
         # JSON has no infinity, which a limit may be.
         series = [{name: None if value == math.inf else value for name, value in each.items()} for each in series]
-        print(json.dumps({**facts, **axis, **counts, "series": series, "notes": case.notes}, indent=1))
+        print(
+            json.dumps(
+                {**facts, **axis, **counts, "series": series, "notes": case.notes, "warnings": case.warnings}, indent=1
+            )
+        )
         return
     lines = [
         f"{case.name} is valid: {len(config.consumers)} consumers, {len(config.techs_and_fleets)} technologies.",
@@ -86,7 +95,10 @@ def print_case(case: Case, as_json: bool) -> None:
         f"{config.timezone}.",
         f"Sample: {sample_size(shape)}, {config.sampling.storage} storage.",
     ]
-    console().print("\n".join(lines + [f"Note: {note}" for note in case.notes]), soft_wrap=True)
+    console().print(
+        "\n".join(lines + [f"{'Warning' if note in case.warnings else 'Note'}: {note}" for note in case.notes]),
+        soft_wrap=True,
+    )
     for facts in series:
         used = (
             f"used: {figure(facts['used_lowest'])} to {figure(facts['used_peak'])} {facts['used_unit']}, "
@@ -113,9 +125,10 @@ def _understood(facts: Mapping[str, Any]) -> list[str]:
     stamps = {"start": "times at each step's start", "end": "times at each step's end"}.get(
         facts["label"], facts["label"]
     )
+    known = f" ({facts['format']})" * bool(facts["format"])
     energy = f"{facts['energy_kwh']:,.3f} kWh, " if "energy_kwh" in facts else ""
     return [
-        f"'{facts['column']}' of {facts['file']}, {unit}; {stamps}; {facts['timezone'] or 'no time zone'}",
+        f"'{facts['column']}' of {facts['file']}{known}, {unit}; {stamps}; {facts['timezone'] or 'no time zone'}",
         f"{facts['steps']:,} steps of {facts['step_minutes']:g} minutes from {facts['start']} to "
         f"{facts['end']}; {facts['filled']:,} values filled",
         f"{energy}mean {figure(facts['mean'], 6)}, peak {figure(facts['peak'], 6)} {facts['unit']}".strip(),

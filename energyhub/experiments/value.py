@@ -21,7 +21,7 @@ class Value(Experiment):
     """The case as it is, and redesigned without each technology in turn."""
 
     def run(self, run: Run) -> xr.Dataset:
-        techs = list(run.case.config.techs)
+        techs = list(run.case.config.written_techs)
         if not techs:
             raise InputError("the case has no technologies to value.")
         require_money_objective(run.case, "the value of a technology")
@@ -32,7 +32,8 @@ class Value(Experiment):
         result = on_grid(summaries, {"without": ["", *techs]}).drop_vars("seconds")
         loss = result.objective - result.objective.sel(without="").item()
         indispensable = result.cause.astype(str).str.contains("infeasible")
-        result["tech_value"] = "tech", loss.where(~indispensable, np.inf).sel(without=result.tech.to_numpy()).to_numpy()
+        result = result.sel(tech=techs)
+        result["tech_value"] = "tech", loss.where(~indispensable, np.inf).sel(without=techs).to_numpy()
         return as_result(result, run.case, "value")
 
 

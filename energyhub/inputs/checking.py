@@ -23,6 +23,7 @@ _SCHEMA: dict[str, list[type[Section]]] = {
 # Keys that make up the goal, that say what is drawn or worn out, or that only go into an input of another section.
 _ELSEWHERE = {
     "techs": {"cycle_life"},
+    "connections": {"net"},
     "places": {"reliability", "shortage_penalty", "year_to_year"},
     "economics": {"shortage_penalty", "objective", "budget", "cvar", "emission_cap"}
     | {"discount_rate", "investment", "sales_price", "stages"}

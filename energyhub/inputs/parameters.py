@@ -13,7 +13,7 @@ from energyhub.case.growth import Growth
 from energyhub.case.schema import Economics
 from energyhub.case.series import unit_of
 from energyhub.case.sizes import RATINGS
-from energyhub.case.source import Series, Source, Sum, parts_of
+from energyhub.case.source import Series, Side, Source, Sum, parts_of
 from energyhub.case.tariff import LimitingContract
 from energyhub.case.techs import Asset, Generator, Storage
 from energyhub.case.timeline import growths
@@ -92,6 +92,8 @@ class _Reader:
 
 def sampled(case: Case, series: Series, periods: xr.Dataset) -> np.ndarray:
     """A series at `periods.position`, with the factor that it names and in the periods' weather years."""
+    if isinstance(series, Side):
+        return series.of(sampled(case, series.net, periods))
     if isinstance(series, Sum):
         return sum(sampled(case, part, periods) for part in parts_of(series)) + np.zeros(())
     factor = series.inheriting(case.config.profiles).factor if isinstance(series, Source) else None

@@ -14,6 +14,7 @@ from energyhub.errors import InputError, Problem
 from energyhub.files import PathLike, atomic, require_writable
 from energyhub.report.tables import Table
 from energyhub.results import open_result
+from energyhub.results.build import warnings_of
 
 __all__ = [
     "plot_backtest",
@@ -75,7 +76,9 @@ def _contents(result: xr.Dataset, language: str) -> tuple[str, list[Table]]:
     from energyhub.report.profiles import assumptions, firm_tables
     from energyhub.report.summary import summarise
 
-    return render(result), [*summarise(result).tables, *firm_tables(result), *assumptions(result)]
+    warnings = warnings_of(result)
+    doubts = [Table("Warnings").add("Warning", warnings)] * bool(warnings)
+    return render(result), [*summarise(result).tables, *firm_tables(result), *assumptions(result), *doubts]
 
 
 def write_schedule(result: xr.Dataset, output: PathLike) -> None:

@@ -15,7 +15,7 @@ from energyhub.report.advice import Page
 from energyhub.report.markup import rendered
 from energyhub.report.tables import Table, firms, labels
 from energyhub.report.words import Words
-from energyhub.results.build import case_of
+from energyhub.results.build import case_of, warnings_of
 
 
 def _returns(result: xr.Dataset, say: Words) -> Table:
@@ -127,6 +127,7 @@ def tables(result: xr.Dataset, say: Words) -> list[Table]:
     first = advice.first_page(result, say)
     lines = [(say("advice"), sentence) for sentence in first.sentences]
     lines += [(tile.label, "; ".join([tile.value, *tile.remarks])) for tile in first.tiles]
+    lines += [(say("warning"), warning) for warning in warnings_of(result)]
     opening = Table(say("dated", date=say.date(result.attrs["date"])))
     opening.add(say("col what"), [label for label, _ in lines]).add(say("col value"), [text for _, text in lines])
     return [opening, *(table for page in pages(result, say) for table in page.tables)]
@@ -138,6 +139,7 @@ def render(result: xr.Dataset, say: Words) -> str:
         say=say,
         attrs=result.attrs,
         versions=json.loads(result.attrs["versions"]),
+        warnings=warnings_of(result),
         first=advice.first_page(result, say),
         explanations=advice.explanations(result, say),
         chart=advice.cash_chart(result, say),

@@ -6,7 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from energyhub.report.numbers import figure, percent
-from energyhub.report.tables import GROUP, Summary, Table, demanded, firms, of_carrier
+from energyhub.report.tables import GROUP, Summary, Table, demanded, firms, labels, of_carrier
 from energyhub.results.build import config_of
 from energyhub.timeseries.seasons import has_part_year
 
@@ -51,6 +51,10 @@ def scan(result: xr.Dataset) -> Summary:
         caveats.append("The data is no whole number of years, so a date that occurs more often counts that much less.")
     if config_of(result).fleets:
         caveat += " Each vehicle's energy is spread evenly over its time of charging; smart charging can do better."
+    if "fault_kind" in result:
+        faults = Table("What may be faults of a meter").add("Demand", labels(result.fault_demand))
+        faults.add("Found", labels(result.fault_text)).add("Effect on its peak (%)", result.fault_peak_effect, percent)
+        tables.append(faults)
     return Summary("Energy scan", sentences, tables, caveats)
 
 

@@ -11,6 +11,7 @@ from energyhub.analysis.free_energy import free_energy_warning
 from energyhub.errors import InputError
 from energyhub.report import advice, assessments, designs, next_year, scans, schedules, studies, timeline
 from energyhub.report.tables import Summary
+from energyhub.results.build import warnings_of
 
 _KINDS: dict[str, Callable[[xr.Dataset], Summary]] = {
     "design": designs.design,
@@ -31,6 +32,10 @@ _KINDS: dict[str, Callable[[xr.Dataset], Summary]] = {
 
 
 def summarise(result: xr.Dataset) -> Summary:
+    return replace(_summary(result), warnings=warnings_of(result))
+
+
+def _summary(result: xr.Dataset) -> Summary:
     if result.attrs.get("result_kind") == "advice":
         return advice.summary(result)
     if (kind := result.attrs.get("result_kind")) not in _KINDS:

@@ -73,6 +73,7 @@ class Summary:
     tables: list[Table]
     caveats: list[str]
     details: list[str] = field(default_factory=list)  # for specialists, and so at the very end
+    warnings: list[str] = field(default_factory=list)  # about the input
 
 
 def labels(values: xr.DataArray) -> list[str]:

@@ -10,6 +10,7 @@ all firms: [All together, Allen samen]
 "yes": ["yes", ja]
 "no": ["no", nee]
 nobody: [nobody, niemand]
+warning: [Warning, Let op]
 advice: [Advice, Advies]
 dated: ["Advice of {date}", "Advies van {date}"]
 
@@ -35,6 +36,9 @@ adds shortages:
   - "Against that, there are more shortages than today, which cost them {value} in lost work."
   - "Daar staat tegenover dat er meer tekorten zijn dan nu, die hun {value} aan verloren werk kosten."
 for the targets: ["Doing nothing would break what the firms ask of their supply.", "Niets doen zou niet voldoen aan wat de bedrijven van hun levering vragen."]
+doubts:
+  - "Warning: some of the input looks wrong, and so may this advice be. Have it checked first; the appendix says what."
+  - "Let op: een deel van de invoer lijkt niet te kloppen, en dit advies dan ook niet. Laat dat eerst nakijken; de bijlage zegt wat."
 misses:
   - "Warning: no option keeps shortages as rare as the firms ask. This one comes nearest."
   - "Let op: geen optie houdt tekorten zo zeldzaam als de bedrijven vragen. Deze komt het dichtst in de buurt."

@@ -50,6 +50,8 @@ def as_result(values: xr.Dataset, case: Case, kind: str, **attrs: str | float) -
         "versions": package_versions(),
         **attrs,
     }
+    for name, texts in (("warnings", case.warnings), ("data_warnings", case.data.warnings)):
+        result.attrs |= {name: json.dumps(texts, ensure_ascii=False)} if texts else {}
     return described(result)
 
 
@@ -57,6 +59,10 @@ def with_figures(result: xr.Dataset, more: xr.Dataset) -> xr.Dataset:
     """A result with more variables, whose labels are put in the result's order."""
     shared = {dim: result.indexes[dim] for dim in more.indexes if dim in result.indexes}
     return described(result.assign(more.reindex(shared)))
+
+
+def warnings_of(result: xr.Dataset, name: str = "warnings") -> list[str]:
+    return json.loads(result.attrs.get(name, "[]"))
 
 
 def config_of(result: xr.Dataset) -> Config:
@@ -67,7 +73,11 @@ def case_of(result: xr.Dataset) -> Case:
     document = parse_document(result.attrs["case"], "the result's case")
     series = result.input_series.rename(input_time="time").load()
     sessions = result.input_sessions.load() if "input_sessions" in result else None
-    return Case(config_in(document), Data(series, sessions=sessions), document)
+    return Case(
+        config_in(document),
+        Data(series, sessions=sessions, warnings=tuple(warnings_of(result, "data_warnings"))),
+        document,
+    )
 
 
 def one_design(result: xr.Dataset, point: int | None) -> xr.Dataset:

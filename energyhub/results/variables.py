@@ -50,6 +50,7 @@ COORDINATES = {
     "addition": ("1", "the load or the fleet that grows"),
     "increment": ("1", "steps beyond what fits"),
     "given": ("1", "scenario of the user's long table"),
+    "stated_height": ("m", "at which that wind speed was measured, as its file says"),
     "given_probability": ("1", "probability of the user's scenario"),
     "series": ("1", "input series: a column of profiles, or how it was read"),
     "session_field": ("1", "arrive and depart in hours since 1970, UTC; energy in kWh; power in kW"),
@@ -229,6 +230,14 @@ OTHERS = {
 }
 
 # Of a scan. Each also exists as total_*.
+FAULTS = {
+    "fault_demand": ("1", "the firm and carrier whose meter may be at fault"),
+    "fault_kind": ("1", "zeros, frozen, spikes or jumps"),
+    "fault_start": ("", "when it starts, in UTC and by the file's own dates"),
+    "fault_hours": ("h", "how long it lasts"),
+    "fault_peak_effect": ("1", "share by which it moves the peak from that of the repaired demand"),
+    "fault_text": ("1", "the same in words"),
+}
 SCAN = {
     "peak": ("kW", "highest demand"),
     "limit": ("kW", "import limit, at its lowest"),
@@ -366,7 +375,7 @@ ASSESSED = (
 )
 
 VARIABLES = COORDINATES | INPUTS | DESIGN | SUPPLY | DISPATCH | INDICATORS | SCAN | UNCERTAINTY | ASSESSMENT | OTHERS
-VARIABLES |= TIMELINE | ADVICE
+VARIABLES |= TIMELINE | ADVICE | FAULTS
 VARIABLES |= {
     f"total_{name}": (unit, f"{meaning} (all consumers)")
     for name, (unit, meaning) in (INDICATORS | SCAN | UNCERTAINTY).items()

@@ -28,7 +28,7 @@ def operated_in(case: Case, year: int) -> Case:
     """The park in that year, whose new assets have any size and neither price nor age: a plan says all that."""
     case = case.in_year(year)
     data = case.document.data
-    for name in case.config.techs:
+    for name in case.config.written_techs:
         tech = data["techs"][name]
         general = {key: tech.pop(key) for key in (*_OF_A_VINTAGE, "size") if key in tech}
         for place, own in spelled_out(data, case.config, name).items():

@@ -10,7 +10,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,7 @@ import numpy as np
 
 from energyhub.errors import InputError, Problem, suggest
 from energyhub.files import decode, read_bytes
-from energyhub.timeseries.stamps import is_clock, is_counted, is_dated
+from energyhub.timeseries.stamps import DAY_ZERO, is_clock, is_counted, is_dated
 
 MAX_BYTES = 500_000_000
 MAX_UNPACKED_BYTES = 1_000_000_000
@@ -28,7 +28,10 @@ NATIVE = "\u2063"  # marks a spreadsheet's own numbers, whose point is a decimal
 TEXT = np.dtypes.StringDType()
 
 _CHUNK_ROWS = 20_000
-_DATE_IN_PARTS = re.compile(r"(?im)^(?:year|jahr|jaar)([,;\t]) *(?:mo|month|monat|maand)\1 *(?:dy|day|tag|dag)\b")
+_DATE_IN_PARTS = re.compile(
+    r'(?im)^(?:[^\n,;\t]{0,40}[,;\t]){0,3}?"?(?P<year>)(?:year|jahr|jaar|yyyy)"?(?P<mark>[,;\t]) *'
+    r'"?(?:mo|mm|month|monat|maand)"?(?P=mark) *"?(?:dy|dd|day|tag|dag)\b'
+)
 
 
 @dataclass(frozen=True)
@@ -40,10 +43,17 @@ class Cells:
     lines: np.ndarray
     widths: np.ndarray
     separator: str | None
+    day_zero: str = DAY_ZERO
 
 
 def read_cells(path: Path, sheet: str | None, encoding: str | None, undated: bool = False) -> Cells:
     """With `undated`, clock times will do in place of dates."""
+    contents = read_contents(path, sheet, encoding)
+    return cells_of_text(contents, str(path), undated) if isinstance(contents, str) else contents
+
+
+def read_contents(path: Path, sheet: str | None, encoding: str | None) -> Cells | str:
+    """A workbook's cells, or another file's text."""
     raw, file = read_bytes(path, MAX_BYTES), str(path)
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(Problem("is an old or protected Excel file. Save it as xlsx or CSV.", file))
@@ -52,17 +62,23 @@ def read_cells(path: Path, sheet: str | None, encoding: str | None, undated: boo
     if sheet is not None:
         raise InputError(Problem("is not a workbook, so it has no sheets. Remove 'sheet'.", file))
     # Digits are the same in every code page, so a wrong guess can only garble a header, which is then not found.
-    text = _with_whole_dates(decode(raw, file, encoding, fallback="cp1252"))
+    return decode(raw, file, encoding, fallback="cp1252")
+
+
+def cells_of_text(text: str, file: str, undated: bool = False) -> Cells:
+    text = _with_whole_dates(text)
     separator = _separator(text, file, undated)
     return _collected(_text_rows(text, separator, file), file, separator)
 
 
 def _with_whole_dates(text: str) -> str:
-    """Join leading columns of year, month and day."""
+    """Join columns of year, month and day."""
     if (header := _DATE_IN_PARTS.search(text, 0, 100_000)) is None:
         return text
-    rows = re.sub(rf"(?m)^(\d{{4}}){header[1]} *(\d\d?){header[1]} *(\d\d?)\b", r"\1-\2-\3", text[header.end() :])
-    return f"{text[: header.start()]}date{rows}"
+    mark, start = header["mark"], header.start("year")
+    before = rf"(?:[^\n{mark}]*{mark}){{{text.count(mark, header.start(), start)}}}"
+    parts = rf'(?m)^({before}"?\d{{4}})"?{mark} *"?(\d\d?)"?{mark} *"?(\d\d?)\b'
+    return text[:start] + "date" + re.sub(parts, r"\1-\2-\3", text[header.end() :])
 
 
 def _split(lines: Iterable[str], separator: str) -> Any:
@@ -129,7 +145,8 @@ def _workbook(raw: bytes, file: str, sheet: str | None) -> Cells:
             raise InputError(Problem(f"unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB.", file))
         with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
             book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
-            return _collected(_sheet_rows(_chosen_sheet(book, file, sheet), file), file, None)
+            cells = _collected(_sheet_rows(_chosen_sheet(book, file, sheet), file), file, None)
+            return replace(cells, day_zero=f"{book.epoch:%Y-%m-%d}")
     except InputError:
         raise
     except Exception as error:  # zipfile, the XML parser and openpyxl each have their own

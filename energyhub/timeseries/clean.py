@@ -13,10 +13,10 @@ import xarray as xr
 from energyhub.errors import InputError, Problem
 from energyhub.files import atomic
 from energyhub.timeseries.facts import facts_of
-from energyhub.timeseries.hints import Hints
+from energyhub.timeseries.faults import describe, find_faults
+from energyhub.timeseries.hints import Hints, Undecided, each_of
 from energyhub.timeseries.reader import Reader
 from energyhub.timeseries.seasons import season_weights
-from energyhub.timeseries.units import unit_named
 
 
 def read_clean(reader: Reader, hints: Hints, annual_energy: float | None, peak: float | None) -> xr.Dataset:
@@ -28,14 +28,10 @@ def read_clean(reader: Reader, hints: Hints, annual_energy: float | None, peak: 
             raise InputError("scaling needs either an annual energy or a peak, above 0, and a series above 0.")
         reading = replace(reading, series=reading.series * (target / now))
     elif reading.unit is None and reading.column != "value":
-        raise InputError(
-            Problem(
-                "states no unit. Set unit: kW, kWh, W, MW, EUR/MWh or another.",
-                reading.file,
-                key=f"column '{reading.column}'",
-            )
-        )
-    elif reading.unit is not None and reading.unit.target == reading.unit.name and reading.unit.target not in _TARGETS:
+        message = "states no unit. Set unit: kW, kWh, W, MW, EUR/MWh or another."
+        problem = Problem(message, reading.file, key=f"column '{reading.column}'")
+        raise reader.with_outcomes(Undecided(problem, each_of("unit", "kW", "kWh")), hints)
+    elif reading.unit is not None and not reading.unit.is_convertible:
         raise InputError(
             Problem(
                 f"is in {reading.unit.name}, which energyhub cannot convert. Set 'unit' if it can be read as another.",
@@ -46,6 +42,14 @@ def read_clean(reader: Reader, hints: Hints, annual_energy: float | None, peak: 
         *reading.notes,
         *["no time zone is known, so the times are left as they are. Set timezone."] * (reading.zone is None),
     ]
+    if (
+        reading.unit
+        and reading.unit.target == "kW"
+        and hints.repair is None
+        and (faults := find_faults(reading.series))
+    ):
+        listed = "; ".join(describe(fault, reading) for fault in faults[:5]) + "; and more" * (len(faults) > 5)
+        notes.append(f"if this is a demand, it may have faults of the meter: {listed}. See 'repair'.")
     for note in notes:
         logging.getLogger("energyhub").warning(note)
     facts: dict[str, Any] = facts_of(reading, "kW" if target is not None else None)
@@ -53,9 +57,6 @@ def read_clean(reader: Reader, hints: Hints, annual_energy: float | None, peak: 
         reading.series.to_numpy(), {"time": reading.series.index}, attrs={"units": facts["unit"] or "kW"}
     )
     return xr.Dataset({"value": value}, attrs=facts)
-
-
-_TARGETS = [unit_named(name).target for name in ("kW", "EUR/kWh", "W/m2", "m/s", "°C", "kg/kWh", "1")]
 
 
 def write_clean(clean: xr.Dataset, path: Path) -> None:

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from energyhub.timeseries.axis import Axis, BadAxis, regular_axis, starts_of_steps
-from energyhub.timeseries.hints import Hints, NoSuchColumn
+from energyhub.timeseries.hints import Hints
 from energyhub.timeseries.numbers import is_missing, is_number
+from energyhub.timeseries.remedies import other_clocks, remedy_for, standard_time
 from energyhub.timeseries.stamps import is_clock, parse_clocks
-from energyhub.timeseries.table import Table, matches
+from energyhub.timeseries.table import Table
 from energyhub.timeseries.timeline import Timeline
 
 
@@ -27,8 +27,8 @@ class Entries:
     label: str
 
 
-def find_entries(table: Table, timeline: Timeline, hints: Hints, zone: str) -> Entries:
-    rows, groups = _selected(table, hints)
+def find_entries(table: Table, timeline: Timeline, hints: Hints, zone: str, is_price: bool) -> Entries:
+    rows, groups = table.selected(hints.where)
     offsets, columns = timeline.offsets[rows], None
     label = "start" if hints.cumulative or timeline.slots_a_day else timeline.label or hints.label or "start"
     if timeline.day_columns is not None:
@@ -42,22 +42,21 @@ def find_entries(table: Table, timeline: Timeline, hints: Hints, zone: str) -> E
     def attempt(zone: str, label: str) -> Axis:
         starts = starts_of_steps(wall, offsets, groups, zone, label)
         for entry in np.flatnonzero(starts.isna()):
-            cells = table.cells[rows[entry]] if columns is None else table.cells[rows[entry], [columns[entry]]]
+            cells = table.cells[rows[entry], _valued(table, timeline) if columns is None else [columns[entry]]]
             # Exports with a fixed layout leave the skipped hour blank, or write zeros.
             if any(is_number(cell) and cell.strip("0.,\u2063") for cell in cells.tolist()):
                 raise BadAxis(
                     entry, f"{pd.Timestamp(wall[entry]):%Y-%m-%d %H:%M} does not exist in {zone}: the clocks skip it."
                 )
-        return regular_axis(starts, groups, zone, hints)
+        starts = (starts + pd.Timedelta(seconds=round(3600 * hints.shift_hours))).as_unit("s")
+        return regular_axis(starts, groups, zone, hints, is_price and label == "start")
 
     try:
         axis = attempt(zone, label)
     except BadAxis as error:
-        raise table.error(
-            rows[error.entry],
-            table.date_column,
-            f"{error.cause} {_advice(table, rows, error, attempt, zone, label)}".strip(),
-        ) from None
+        clocks = other_clocks(attempt, wall, zone, label, timeline) if np.isnan(offsets).any() else []
+        remedy, choices = remedy_for(error, clocks, table, rows, wall, hints)
+        raise table.error(rows[error.entry], table.date_column, f"{error.cause} {remedy}".strip(), choices) from None
     used = axis.position >= 0
     return Entries(
         rows[used],
@@ -68,45 +67,9 @@ def find_entries(table: Table, timeline: Timeline, hints: Hints, zone: str) -> E
     )
 
 
-def _advice(
-    table: Table, rows: np.ndarray, error: BadAxis, attempt: Callable[[str, str], Axis], zone: str, label: str
-) -> str:
-    """Name the settings under which the times would be regular."""
-    for other_zone in dict.fromkeys((zone, "Europe/Berlin", "Europe/London", "Europe/Helsinki", "Etc/GMT-1")):
-        for other_label in dict.fromkeys((label, "end")):
-            try:
-                attempt(other_zone, other_label)
-            except BadAxis:
-                continue
-            changes = [f"timezone: {other_zone}"] * (other_zone != zone) + ["label: end"] * (other_label != label)
-            return f"The times would be regular with {' and '.join(changes)}; set that if it is right for this file."
-    if not error.repeated:
-        return ""
-    for column, name in enumerate(table.names):
-        values = dict.fromkeys(table.cells[rows[:2000], column].tolist())
-        if 1 < len(values) <= 20 and not table.is_time(column) and not table.is_numeric(column):
-            return (
-                f"If rows are for different registers or meters, choose with where: {{{name}: ...}}, from: "
-                f"{', '.join(values)}."
-            )
-    return "Remove one of the rows, or set duplicates: first, last, mean or sum."
-
-
-def _selected(table: Table, hints: Hints) -> tuple[np.ndarray, np.ndarray]:
-    keep, groups = np.ones(len(table.cells), bool), np.zeros(len(table.cells), int)
-    for name, pattern in hints.where.items():
-        codes, values = pd.factorize(table.cells[:, table.find(name)[0]].astype(object))
-        wanted = (
-            values == pattern
-            if pattern in values
-            else np.array([matches(value.strip('="'), pattern) for value in values])
-        )
-        keep, groups = keep & wanted[codes], groups * len(values) + codes
-        if not keep.any():
-            raise NoSuchColumn(
-                f"no row of {table.file} has '{pattern}' under '{name}'. There are: {', '.join(values[:20])}."
-            )
-    return np.flatnonzero(keep), pd.factorize(groups[keep])[0]
+def _valued(table: Table, timeline: Timeline) -> list[int]:
+    others = [index for index in range(len(table.names)) if index not in timeline.columns]
+    return [index for index in others if table.is_numeric(index) and not table.is_time(index)]
 
 
 def _days(timeline: Timeline, rows: np.ndarray, zone: str) -> tuple[np.ndarray, np.ndarray]:
@@ -169,7 +132,9 @@ def _unfolded(table: Table, timeline: Timeline, rows: np.ndarray, zone: str) -> 
             ):
                 cause = f"this day has {len(filled)} values, but {lengths[index]:g} steps in {zone}."
                 raise table.error(
-                    row, table.date_column, f"{cause} Set the file's timezone; Etc/GMT-1 is winter time all year."
+                    row,
+                    table.date_column,
+                    f"{cause} Set the file's timezone; {standard_time(zone)} is winter time all year.",
                 )
             parts.append((np.full(times.notna().sum(), index), plain[times.notna()], times.dropna().to_numpy()))
     own, cells, utc = map(np.concatenate, zip(*parts, strict=True))

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from energyhub.timeseries.cells import NATIVE
+from energyhub.timeseries.hints import Choices, each_of
 
 _MISSING = {"", "-", "--", "–", "—", "?", "n/a", "na", "n/e", "nan", "null", "none", "#n/a", "#nv"}
 _NOISE = re.compile(r"""^=|["'’€]|\s""")
@@ -21,8 +22,8 @@ _FORMS = {
 
 
 class BadNumber(Exception):
-    def __init__(self, row: int, cause: str, remedy: str) -> None:
-        self.row, self.cause, self.remedy = int(row), cause, remedy
+    def __init__(self, row: int, cause: str, remedy: str, choices: Choices = ()) -> None:
+        self.row, self.cause, self.remedy, self.choices = int(row), cause, remedy, choices
 
 
 def _bare(text: str) -> str:
@@ -91,4 +92,4 @@ def _assumed_mark(
         return "."
     text = distinct[doubtful[0]]
     cause = f"'{text}' could be {text.replace(',', '.')} or {text.replace(',', '').replace('.', '')}"
-    raise BadNumber(int(np.argmax(codes == doubtful[0])), cause, "Set decimal: '.' or ','.")
+    raise BadNumber(int(np.argmax(codes == doubtful[0])), cause, "Set decimal: '.' or ','.", each_of("decimal"))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -19,29 +21,28 @@ from energyhub.timeseries.stamps import (
     parse_dates,
     split_stamps,
 )
-from energyhub.timeseries.table import Table, matches
+from energyhub.timeseries.table import Table
 from energyhub.timeseries.units import unit_in
 
 MAX_SESSIONS = 500_000
 
 
-class Log:
+def read_log(path: Path, sheet: str | None, where: dict[str, str]) -> Log:
     """The first row is the header."""
+    cells = read_cells(path, sheet, None, undated=True)
+    if not 2 <= len(cells.text) <= MAX_SESSIONS + 1:
+        raise InputError(Problem(f"must have a header, and 1 to {MAX_SESSIONS:,} rows below it.", cells.file))
+    names, text, lines = cells.text[0].tolist(), cells.text[1:], cells.lines[1:]
+    table = Table(cells.file, names, text, lines, -1, [], cells.separator, day_zero=cells.day_zero)
+    if cells.separator and (uneven := cells.widths[1:] != cells.widths[0]).any():
+        raise table.error(int(uneven.argmax()), None, "has another number of cells than the header. Mend the row.")
+    return Log(table, where)
 
-    def __init__(self, path: Path, sheet: str | None, where: dict[str, str]) -> None:
-        cells = read_cells(path, sheet, None, undated=True)
-        if not 2 <= len(cells.text) <= MAX_SESSIONS + 1:
-            raise InputError(Problem(f"must have a header, and 1 to {MAX_SESSIONS:,} rows below it.", cells.file))
-        names, rows = cells.text[0].tolist(), np.arange(1, len(cells.text))
-        whole = Table(cells.file, names, cells.text[rows], cells.lines[rows], -1, [], cells.separator)
-        if cells.separator and (uneven := cells.widths[rows] != cells.widths[0]).any():
-            raise whole.error(int(uneven.argmax()), None, "has another number of cells than the header. Mend the row.")
-        for header, pattern in where.items():
-            texts = cells.text[rows, whole.find(header)[0]].tolist()
-            rows = rows[[matches(text.lstrip("\u2063").removesuffix(".0"), pattern) for text in texts]]
-            if not len(rows):
-                raise InputError(Problem(f"no row has '{pattern}' under '{header}'. Correct 'where'.", cells.file))
-        self.table = Table(cells.file, names, cells.text[rows], cells.lines[rows], -1, [], cells.separator)
+
+class Log:
+    def __init__(self, table: Table, where: Mapping[str, str]) -> None:
+        rows, _ = table.selected(where)
+        self.table = replace(table, cells=table.cells[rows], lines=table.lines[rows])
 
     def column(self, header: str) -> tuple[int, np.ndarray]:
         column = self.table.find(header)[0]
@@ -73,7 +74,7 @@ class Log:
                     raise BadStamp(int(blank.argmax()), "the time is blank.")
                 return parse_clocks(stamps.astype(object)).seconds.reshape(-1, count) / 3600, False
             if is_counted(stamps[0]):
-                moments, offset = parse_counted(stamps)
+                moments, offset = parse_counted(stamps, self.table.day_zero)
                 offsets = np.full(len(stamps), offset)
             else:
                 dates, rest = split_stamps(stamps)

@@ -10,6 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from energyhub.timeseries.hints import Choices, each_of
+
 # By their first letters, in English, German, Dutch, French, Italian and Spanish.
 _MONTHS: tuple[str, ...] = (
     "jan gen ene",
@@ -35,6 +37,7 @@ _ZONES = {
     "EEST": 3,
 }
 
+DAY_ZERO = "1899-12-30"  # of a spreadsheet's serial dates, unless the workbook counts from 1904
 _WORD = r"[^\W\d_]{3,10}\.?"
 _DATE = (
     r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.] ?\d\d?[-/.] ?(?:\d{4}|\d\d)\.?|(?:19|20)\d\d[01]\d[0-3]\d"
@@ -49,13 +52,13 @@ _CLOCK = re.compile(
     re.IGNORECASE,
 )
 _OFFSET = re.compile(r"([+-])(\d\d?)(?::?(\d\d))?")
-_RANGE_END = re.compile(r"(?:\(\w+\)\s*)?(?:[-–—/]|to|bis|tot)\s*\S.*|\(\w+\)|[AB]", re.IGNORECASE)
+_RANGE_END = re.compile(r"(?:\(\w+\)\s*)?(?:[-–—/]|to|bis|tot)(?:[^,;|\t]|, )+|\(\w+\)|[AB]", re.IGNORECASE)
 _COUNTED = re.compile(r"1\d{9}(?:\d{3})?|\u2063?[345]\d{4}(?:[.,]\d+)?")
 
 
 class BadStamp(Exception):
-    def __init__(self, row: int, cause: str) -> None:
-        self.row, self.cause = int(row), cause
+    def __init__(self, row: int, cause: str, choices: Choices = ()) -> None:
+        self.row, self.cause, self.choices = int(row), cause, choices
 
 
 @dataclass(frozen=True)
@@ -80,13 +83,13 @@ def is_counted(text: str) -> bool:
     return bool(_COUNTED.fullmatch(text))
 
 
-def parse_counted(texts: np.ndarray) -> tuple[np.ndarray, float]:
+def parse_counted(texts: np.ndarray, day_zero: str) -> tuple[np.ndarray, float]:
     """The times, and their offset from UTC: 0 for Unix times, NaN for a spreadsheet's."""
     if (bad := np.array([not is_counted(text) for text in texts.tolist()])).any():
         raise BadStamp(int(bad.argmax()), f"'{texts[bad.argmax()][:40]}' is not a time.")
     numbers = np.strings.replace(np.strings.lstrip(texts, "\u2063"), ",", ".").astype(float)
     if numbers[0] < 1e6:
-        return np.datetime64("1899-12-30T00:00:00") + (1440 * numbers).round().astype("timedelta64[m]"), np.nan
+        return np.datetime64(day_zero, "s") + (1440 * numbers).round().astype("timedelta64[m]"), np.nan
     return (numbers / (1000 if numbers[0] > 1e11 else 1)).astype(np.int64).astype("datetime64[s]"), 0.0
 
 
@@ -143,7 +146,8 @@ def parse_dates(texts: np.ndarray, order: str | None) -> np.ndarray:
     plausible = [dates for dates, span in zip(days, spans, strict=True) if len(days) == 1 or span <= 2 * len(distinct)]
     # No country writes the month first with points.
     if len(plausible) != 1 and not ("." in distinct[0] and None not in readings["dmy"]):
-        raise BadStamp(0, f"'{distinct[0]}' could have its day or its month first. Set date_order: dmy or mdy.")
+        cause = f"'{distinct[0]}' could have its day or its month first. Set date_order: dmy or mdy."
+        raise BadStamp(0, cause, each_of("date_order", "dmy", "mdy"))
     if (wild := abs(days[0].astype(int)) > 100_000).any():
         raise BadStamp(int(np.argmax(wild[codes])), f"'{distinct[np.argmax(wild)]}' has an impossible year.")
     return (plausible if len(plausible) == 1 else days)[0][codes]
@@ -184,6 +188,8 @@ def parse_clocks(texts: np.ndarray) -> Clocks:
     # 00:15-00:30 looks like an offset, but an offset does not move with the clock.
     if len(np.unique(offsets[offsets < 0])) > 2 or ((offsets < 0) & (offsets % 1800 != 0)).any():
         offsets, ranges = offsets * np.nan, ranges + 1
+    if np.isnan(offsets).any() and ranges.any():  # some name their zone only at a clock change
+        offsets = offsets * np.nan
     if np.isnan(offsets).any() and not np.isnan(offsets).all():
         row = int(np.argmax(np.isnan(offsets[codes]) != np.isnan(offsets[codes[0]])))
         raise BadStamp(row, f"'{texts[row].strip()}' differs from the first row: give all times a UTC offset, or none.")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import zoneinfo
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from energyhub.timeseries.table import Table
 
 TYPICAL_YEAR = 2001
 
-_SAYS_END = re.compile(
+SAYS_END = re.compile(
     r"(?<![a-z])(end|ending|end(?:time|date|zeit|datum)\w*|einde?|eind(?:tijd|datum)\w*|slutt?\w*|to|bis|tot|until|fin)(?![a-z])"
     r"|(?<![a-z])(?:intervall|perioden|zeitraum)?ende(?![a-z])|(?-i:[a-z]End(?![a-z]))",
     re.IGNORECASE,
@@ -44,7 +45,8 @@ _SAYS_SLOT = re.compile(
     r"^hh?$|^he$|hour|\bhr|uur|stunde|heure|\bh?ora|period|interval|slot|quarter|kwartier|ptu|isp|time|zeit|tijd",
     re.IGNORECASE,
 )
-_SLOTS_A_DAY = {
+_SAYS_MINUTE = re.compile(r"^min(?:ute|uut)?s?$", re.IGNORECASE)
+SLOTS_A_DAY = {
     **dict.fromkeys((23, 24, 25), 24),
     **dict.fromkeys((46, 48, 50), 48),
     **dict.fromkeys((92, 96, 100), 96),
@@ -66,21 +68,29 @@ class Timeline:
 
 def read_timeline(table: Table, date_order: str | None) -> Timeline:
     try:
-        return _timeline(table, date_order)
+        return _timeline(table, date_order or table.convention.date_order)
     except BadStamp as error:
-        raise table.error(error.row, table.date_column, error.cause) from None
+        raise table.error(error.row, table.date_column, error.cause, error.choices) from None
+
+
+def by_day(table: Table, timeline: Timeline, steps: int, **how: Any) -> Timeline:
+    """With so many steps to a day, as `slots` or as `day_columns`."""
+    if steps not in SLOTS_A_DAY:
+        message = f"a day has {steps} steps, but only 24, 48 or 96 can be told. Give each step its clock time."
+        raise table.error(0, table.date_column, message)
+    return replace(timeline, label="start", slots_a_day=SLOTS_A_DAY[steps], **how)
 
 
 def _timeline(table: Table, date_order: str | None) -> Timeline:
     columns, stamps = [table.date_column], table.cells[:, table.date_column]
     if is_counted(stamps[0]):
-        wall, offset = parse_counted(stamps)
+        wall, offset = parse_counted(stamps, table.day_zero)
         dates = np.datetime_as_string(wall, "D").astype(object)
         rests = np.strings.slice(np.datetime_as_string(wall), 10, 19).astype(object) + ("Z" if offset == 0 else "")
     else:
         dates, rests = split_stamps(stamps)
-    days, clocks = parse_dates(dates, date_order), parse_clocks(rests)
-    days, typical = _typical_year(days)
+    days, clocks, slots = parse_dates(dates, date_order), parse_clocks(rests), None
+    days, typical = _typical_year(days, table.convention.is_weather)
     others = [column for column in range(len(table.names)) if column != table.date_column]
     if not clocks.seconds.any():
         if clock := [
@@ -88,45 +98,27 @@ def _timeline(table: Table, date_order: str | None) -> Timeline:
         ]:
             columns.append(next((column for column in clock if column > table.date_column), clock[0]))
             clocks = parse_clocks(table.cells[:, columns[1]].astype(object))
-        elif (wide := _day_columns(table, others)) is not None:
-            return Timeline(
-                days,
-                _offsets(table, columns, clocks),
-                columns,
-                "start",
-                _zone(table, columns),
-                None,
-                wide,
-                _per_day(len(wide)),
-            )
-        elif (numbered := _slot_column(table, others, days)) is not None:
-            column, numbers = numbered
-            columns.append(column)
-            if numbers.max() > 101:  # written as HHMM
+        elif len(np.unique(days)) < len(days) and (numbered := _whole_numbers(table, others, _SAYS_SLOT)):
+            (column, numbers), minute = numbered, _whole_numbers(table, others, _SAYS_MINUTE)
+            columns += [column, *(minute or ())[:1]]
+            if minute and (np.ptp(minute[1]) or numbers.min() == 0):
+                # Where minutes run to 60, they end a step within the hour of that number, counted from 1.
+                hours = numbers - (minute[1].max() == 60 and numbers.min() > 0)
+                clocks = replace(clocks, seconds=3600 * hours + 60 * minute[1])
+            elif numbers.max() > 101:  # written as HHMM
                 clocks = parse_clocks(np.strings.zfill(table.cells[:, column], 4).astype(object))
             else:
-                slots, per_day = numbers - (numbers.min() > 0), _per_day(int(numbers.max() + (numbers.min() == 0)))
-                return Timeline(
-                    days,
-                    _offsets(table, columns, clocks),
-                    columns,
-                    "start",
-                    _zone(table, columns),
-                    slots,
-                    None,
-                    per_day,
-                    typical,
-                )
+                slots = numbers - (numbers.min() > 0)
     clocks, marks_ends = _with_true_ends(days, clocks)
-    wall = days + clocks.seconds.astype("timedelta64[s]")
-    return Timeline(
-        wall,
+    timeline = Timeline(
+        days + clocks.seconds.astype("timedelta64[s]"),
         _offsets(table, columns, clocks),
         columns,
         "end" if marks_ends else _label(table, columns, clocks),
         _zone(table, columns),
         typical_year=typical,
     )
+    return timeline if slots is None else by_day(table, timeline, int(slots.max()) + 1, slots=slots)
 
 
 def _with_true_ends(days: np.ndarray, clocks: Clocks) -> tuple[Clocks, bool]:
@@ -140,51 +132,23 @@ def _with_true_ends(days: np.ndarray, clocks: Clocks) -> tuple[Clocks, bool]:
     return clocks, False
 
 
-def _per_day(count: int) -> int:
-    if count not in _SLOTS_A_DAY:
-        raise BadStamp(0, f"a day has {count} steps, but only 24, 48 or 96 can be told. Give each step its clock time.")
-    return _SLOTS_A_DAY[count]
-
-
-def _day_columns(table: Table, others: list[int]) -> list[int] | None:
-    """Steps as columns are headed by clock times, or numbered."""
-    steps = [column for column in others if is_clock(table.names[column])]
-    if len(steps) < 24:
-        pattern = r"(?i)(?:h|hh|he|hour|hr|q|qh|v|p|t|uur|stunde|ora|periode?|interval|wert|value)?"
-        pattern += r"[ _]?\d+(?:[ab]|-\d+)?(?:\W.*)?"
-        steps = [
-            column
-            for column in others
-            if re.fullmatch(pattern, table.names[column]) or table.names[column].startswith("column ")
-        ]
-        steps = [column for column in steps if table.sample[column] or not table.names[column].startswith("column ")]
-    elif len(steps) in (24, 48, 96):
-        # The long autumn day may run on past the header.
-        steps += [column for column in others if column > steps[-1] and table.names[column].startswith("column ")][
-            : len(steps) // 24
-        ]
-        steps = steps if len(steps) in _SLOTS_A_DAY else [column for column in steps if is_clock(table.names[column])]
-    return steps if len(steps) >= 24 else None
-
-
-def _slot_column(table: Table, others: list[int], days: np.ndarray) -> tuple[int, np.ndarray] | None:
-    if len(np.unique(days)) == len(days):
-        return None
-    for column in others:
-        if (
-            _SAYS_SLOT.search(table.names[column])
-            and np.strings.isdecimal(table.cells[:, column]).all()
-            and np.strings.str_len(table.cells[:, column]).max() <= 4
-        ):
-            return column, table.cells[:, column].astype(int)
+def _whole_numbers(table: Table, others: list[int], header: re.Pattern[str]) -> tuple[int, np.ndarray] | None:
+    """The first column of them under such a header, unless it is one of many, as a day's steps are."""
+    named = [column for column in others if header.search(table.names[column])]
+    for column in named if len(named) < min(SLOTS_A_DAY) else ():
+        cells = table.cells[:, column]
+        if np.strings.isdecimal(cells).all() and np.strings.str_len(cells).max() <= 4:
+            return column, cells.astype(int)
     return None
 
 
-def _typical_year(days: np.ndarray) -> tuple[np.ndarray, bool]:
-    """A typical meteorological year takes each month from another year."""
+def _typical_year(days: np.ndarray, is_weather: bool) -> tuple[np.ndarray, bool]:
+    """A typical meteorological year takes each month from another year. A leap year of 365 days counts as one too."""
     months = days.astype("datetime64[M]")
     runs = months[np.r_[True, months[1:] != months[:-1]]].astype(int)
-    if len(runs) != 12 or (runs % 12 != np.arange(12)).any() or len(set(runs // 12)) == 1:
+    if len(runs) != 12 or (runs % 12 != np.arange(12)).any():
+        return days, False
+    if len(set(runs // 12)) == 1 and not (is_weather and len(np.unique(days)) == np.ptp(days).astype(int) == 365):
         return days, False
     return (np.datetime64(f"{TYPICAL_YEAR}-01") + months.astype(int) % 12).astype("datetime64[D]") + (
         days - months
@@ -195,7 +159,7 @@ def _label(table: Table, columns: list[int], clocks: Clocks) -> str | None:
     header = " ".join(table.names[column] for column in columns)
     if clocks.is_range or _SAYS_START.search(header):
         return "start"
-    return "end" if _SAYS_END.search(header) or ((clocks.seconds == 86_400).any() and clocks.seconds.all()) else None
+    return "end" if SAYS_END.search(header) or ((clocks.seconds == 86_400).any() and clocks.seconds.all()) else None
 
 
 def _said(table: Table, columns: list[int]) -> str:
@@ -211,8 +175,8 @@ def _said(table: Table, columns: list[int]) -> str:
 def _offsets(table: Table, columns: list[int], clocks: Clocks) -> np.ndarray:
     if not np.isnan(clocks.offsets).all():
         return clocks.offsets
-    if seconds := re.search(r"utc_offset_seconds: (-?\d{1,5})\b", " ".join(table.remarks)):
-        return np.full(len(clocks.offsets), float(seconds[1]))
+    if table.convention.utc_offset is not None:
+        return np.full(len(clocks.offsets), 3600.0 * table.convention.utc_offset)
     if (match := _SAYS_UTC.search(_said(table, columns))) is None:
         return clocks.offsets
     hours = int(match[1] or 0)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from itertools import product
 
 from energyhub.errors import suggest
 
@@ -11,9 +12,14 @@ from energyhub.errors import suggest
 @dataclass(frozen=True)
 class Unit:
     name: str
-    target: str  # kW, EUR/kWh, EUR/kW, W/m², m/s, °C, kg/kWh or 1
+    target: str
     factor: float
     per_step: bool = False  # an energy, which is divided by the step's hours
+    offset: float = 0.0  # added after the factor
+
+    @property
+    def is_convertible(self) -> bool:
+        return self.target in ("kW", "EUR/kWh", "EUR/kW", "W/m²", "m/s", "°C", "kg/kWh", "1")
 
 
 _POWERS = {"W": 1e-3, "kW": 1.0, "MW": 1e3, "GW": 1e6}
@@ -30,15 +36,19 @@ _UNITS = [
         Unit(name, "W/m²", factor, True)
         for name, factor in {"Wh/m²": 1.0, "kWh/m²": 1e3, "J/cm²": 1e4 / 3600, "J/m²": 1 / 3600}.items()
     ),
+    *(Unit(name, "W/m²", factor / 3.6, True) for name, factor in {"kJ/m²": 1.0, "MJ/m²": 1e3}.items()),
     *(
         Unit(name, "m/s", factor)
-        for name, factor in {"m/s": 1.0, "0.1 m/s": 0.1, "km/h": 1 / 3.6, "knots": 1852 / 3600}.items()
+        for name, factor in {"m/s": 1.0, "0.1 m/s": 0.1, "km/h": 1 / 3.6, "knots": 1852 / 3600, "mph": 0.44704}.items()
     ),
     *(Unit(name, "°C", factor) for name, factor in {"°C": 1.0, "0.1 °C": 0.1}.items()),
+    Unit("°F", "°C", 5 / 9, offset=-160 / 9),
+    Unit("°K", "°C", 1.0, offset=-273.15),
     *(Unit(name, "kg/kWh", factor) for name, factor in {"kg/kWh": 1.0, "g/kWh": 1e-3, "t/MWh": 1.0}.items()),
+    *(Unit(name, "1", factor) for name, factor in {"1": 1.0, "%": 0.01}.items()),
     *(
-        Unit(name, "1", factor)
-        for name, factor in {"1": 1.0, "%": 0.01, "kW/kW": 1.0, "kW/kWp": 1.0, "W/kWp": 1e-3}.items()
+        Unit(f"{name}{hour}/{size}{peak}", "1", factor / _POWERS[size], bool(hour))
+        for (name, factor), size, hour, peak in product(_POWERS.items(), ("W", "kW", "MW"), ("", "h"), ("", "p"))
     ),
     # Recognised only to be refused.
     *(Unit(name, name, 1.0) for name in ("kvar", "kvarh", "kVA", "kVAh", "m³")),
@@ -46,15 +56,20 @@ _UNITS = [
 _SPELLINGS = [
     (r"€|euros?", "eur"),
     (r"(?:eur[ -]?)?(?:cents?|\bcts?\b\.?|(?<=eur)ct)|\b(?:c|c ?eur|snt)(?= ?/)", "ct"),
-    (r"(?:degrees?|graden|grad|deg)[ _]?c(?:elsius)?\b", "°c"),
+    (r"(?:degrees?|graden|grad|deg|[°º])[ _]?([cfk])(?:elsius|ahrenheit|elvin)?\b", r"°\1"),
+    (r"(?<![a-z])(?:(c)elsius|(f)ahrenheit|(k)elvin)\b", r"°\1\2\3"),
+    (r"((?:temp|bulb|t2m|air|^t\b).{0,30}?[_(\[])([cfk])(?=[)\]]|$)", r"\1°\2"),  # elsewhere, a letter may be a name
+    (r"\bmp/h\b|\bmi/h\b", "mph"),
+    (r"(?<=[(\[])(?:kn|kts?)(?=[)\]])", "knots"),
     (r"\s*(?:/|\bper\b|_per_|\bpro\b)\s*", "/"),
     (r"(?<=m)\^?2", "²"),
-    (r"(?<=m)\^?3", "³"),
+    (r"(\bin |[(\[/]|(?:gas|vol|water).{0,30})m\^?3\b", r"\1m³"),  # by itself, m3 may be a machine
     (r"(eur|ct)_(?=[km]wh)", r"\1/"),
     (r"(?<=wh)/(?:hr?|hour|u|uur|std)\b", "/h"),
 ]
 _BY_SPELLING = {unit.name.lower(): unit for unit in _UNITS}
 _ANY = "|".join(re.escape(name) for name in sorted(_BY_SPELLING, key=len, reverse=True) if name != "1")
+_SHORT = {"c": "°c", "f": "°f", "k": "°k", "m3": "m³", "kn": "knots"}  # where only a unit can stand
 _IN_TEXT = re.compile(rf"(?<![a-z0-9])({_ANY})(?![a-z0-9²]|/(?!\d|q|int|step))")
 UNIT_WORD = re.compile(r"unit[séeà]?\b|einheit|eenheid|enhe[dt]|unidad|\buom\b", re.IGNORECASE)
 # A lone W may as well be the west wing.
@@ -73,13 +88,14 @@ def _spelled(text: str) -> str:
 
 
 def unit_named(name: str) -> Unit:
-    if (unit := as_unit(name)) is None:
+    if (unit := as_unit(f"[{name}]")) is None:
         raise ValueError(f"unknown unit '{name}'. {suggest(name, [unit.name for unit in _UNITS])}")
     return unit
 
 
 def as_unit(text: str) -> Unit | None:
-    return _BY_SPELLING.get(_spelled(text).strip("[]() "))
+    bare = _spelled(text).strip("[]() ")
+    return _BY_SPELLING.get(_SHORT.get(bare, bare) if text.startswith(("[", "(")) else bare)
 
 
 def unit_in(text: str) -> Unit | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,27 +11,37 @@ import pandas as pd
 from energyhub.errors import InputError
 from energyhub.timeseries.axis import local_text
 from energyhub.timeseries.entries import Entries
-from energyhub.timeseries.hints import Hints
-from energyhub.timeseries.numbers import BadNumber, parse_numbers
+from energyhub.timeseries.hints import Choices, Hints, each_of
+from energyhub.timeseries.numbers import BadNumber, is_number, parse_numbers
+from energyhub.timeseries.remedies import FILLS
 from energyhub.timeseries.table import Table
 from energyhub.timeseries.units import UNIT_WORD, Unit, as_unit, unit_in
 
 _NOTHING_USED = re.compile(r"geen verbruik|kein verbrauch|no consumption|pas de consommation", re.IGNORECASE)
+_SAYS_STATUS = re.compile(r"stat(?:us|e|o)\b|qualit|kwaliteit|valid|flag|g.ltig|geldig", re.IGNORECASE)
+_SAYS_VALID = re.compile(r"^(?:is.?)?(?:valid|g.ltig|geldig)$", re.IGNORECASE)
+_INVALID = re.compile(
+    r"invalid[eo]?|missing|no ?data|not available|unavailable|faulty|error|bad|ung.e?ltig|fehlend|fehler(?:haft)?"
+    r"|gest.e?rt|nicht verwendbar\w*(?: wert)?|ongeldig|ontbreekt|ontbrekend|geen gegevens|manquante?|mancante",
+    re.IGNORECASE,
+)
+_NO = re.compile(r"false|no?|nein|nee|0", re.IGNORECASE)
 _LARGEST = 1e15
 _MISSING_CODES = (-999, -999.9, -9999, -9999.9, -99999, -999999)  # unless real values come near
 
 
 class Column:
-    """`index` is None where a row holds a day."""
+    """Where a row holds a day, `index` is that of its first step."""
 
-    def __init__(self, table: Table, entries: Entries, index: int | None, hints: Hints, zone: str) -> None:
+    def __init__(self, table: Table, entries: Entries, index: int, hints: Hints, zone: str) -> None:
         self.table, self.entries, self.index, self.hints, self.zone = table, entries, index, hints, zone
         self.filled = 0
 
-    def error(self, entry: int, cause: str, remedy: str, count: int = 1) -> InputError:
+    def error(self, entry: int, cause: str, remedy: str, count: int = 1, choices: Choices = ()) -> InputError:
         axis, more = self.entries.axis, f" (and {count - 1} more)" if count > 1 else ""
         when = local_text(axis.time[axis.position[entry]], self.zone)
-        return self.table.error(self.entries.rows[entry], self.index, f"{cause} at {when}{more}. {remedy}")
+        column = self.index if self.entries.columns is None else self.entries.columns[entry]
+        return self.table.error(self.entries.rows[entry], column, f"{cause} at {when}{more}. {remedy}", choices)
 
     def stated_unit(self) -> Unit | None:
         """From a column of units, the header or the legend."""
@@ -42,7 +53,7 @@ class Column:
         ]
         if (own := table.stated_unit(self.index)) is not None or not holders:
             return own
-        holder = next((column for column in holders if column > (self.index or 0)), holders[0])
+        holder = next((column for column in holders if column > self.index), holders[0])
         codes, names = pd.factorize(table.cells[self.entries.rows, holder].astype(object))
         if len(units := {_unit_of(name, table.names[holder]) for name in names if name}) > 1:
             raise self.error(
@@ -52,13 +63,35 @@ class Column:
             )
         return next(iter(units), None)
 
-    def values(self) -> np.ndarray:
-        table, entries = self.table, self.entries
-        texts = table.cells[entries.rows, self.index if entries.columns is None else entries.columns]
+    @cached_property
+    def _texts(self) -> np.ndarray:
+        return self.table.cells[self.entries.rows, self.index if self.entries.columns is None else self.entries.columns]
+
+    @cached_property
+    def _statuses(self) -> np.ndarray | None:
+        """Each entry's status, if that calls it invalid. Of several columns of statuses, the next one counts."""
+        table = self.table
+        named = [
+            column for column, name in enumerate(table.names) if _SAYS_STATUS.search(name) and column != self.index
+        ]
+        worded = (
+            column for column in range(len(table.names)) if not table.is_time(column) and not table.is_numeric(column)
+        )
+        if not (named := named or list(worded)):
+            return None
+        own = next((column for column in named if column > self.index), named[0])
+        codes, words = pd.factorize(table.cells[self.entries.rows, own].astype(object))
+        denies = _SAYS_VALID.search(table.names[own])
+        bad = [word if _INVALID.fullmatch(word) or (denies and _NO.fullmatch(word)) else "" for word in words]
+        return np.array(bad, object)[codes] if any(bad) else None
+
+    def parsed(self) -> np.ndarray:
+        """Each entry's number; NaN where it has none."""
+        table, entries, texts = self.table, self.entries, self._texts
         try:
             values = parse_numbers(texts, self.hints.decimal, lambda: table.decimal, table.separator)
         except BadNumber as error:
-            raise self.error(error.row, error.cause, error.remedy) from None
+            raise self.error(error.row, error.cause, error.remedy, choices=error.choices) from None
         if (huge := abs(values) > _LARGEST).any():
             raise self.error(
                 int(huge.argmax()), f"'{texts[huge.argmax()]}' is beyond the limit of {_LARGEST:g}", "Correct the cell."
@@ -70,28 +103,29 @@ class Column:
             values[
                 [entry for entry in blank if _NOTHING_USED.search(" ".join(table.cells[entries.rows[entry]].tolist()))]
             ] = 0
-        if not self.hints.fill and len(blank := np.flatnonzero(np.isnan(values))):
-            cause = f"'{texts[blank[0]]}' is not a number" if texts[blank[0]] else "blank cell"
-            cause = f"'{texts[blank[0]]}' is a code for a missing value" if coded[blank[0]] else cause
-            raise self.error(
-                blank[0], cause, "Fill it in, or set fill: linear, previous, previous_week or zero.", len(blank)
-            )
-        return self._on_axis(values)
+        return values if self._statuses is None else np.where(self._statuses == "", values, np.nan)
 
-    def _on_axis(self, values: np.ndarray) -> np.ndarray:
+    def on_axis(self, values: np.ndarray) -> np.ndarray:
+        """`values` are `parsed`."""
+        if not self.hints.fill and len(blank := np.flatnonzero(np.isnan(values))):
+            text, status = self._texts[blank[0]], "" if self._statuses is None else self._statuses[blank[0]]
+            cause = f"'{text}' is {'a code for a missing value' if is_number(text) else 'not a number'}"
+            cause = f"the value is marked '{status}'" if status else cause if text else "blank cell"
+            raise self.error(blank[0], cause, f"Fill it in, or set {FILLS}.", len(blank), each_of("fill"))
         position, groups, length = self.entries.axis.position, self.entries.groups, len(self.entries.axis.time)
         if len(position) == length and not groups.any() and not self.hints.fill and not self.hints.duplicates:
             return values[np.argsort(position, kind="stable")]
         cells = pd.Series(values).groupby([position, groups])
         if not self.hints.duplicates and (differ := (cells.transform("max") > cells.transform("min")).to_numpy()).any():
-            raise self.error(
-                int(differ.argmax()), "two rows have different values", "Set duplicates: first, last, mean or sum."
-            )
+            cause, remedy = "two rows have different values", "Set duplicates: first, last, mean or sum."
+            raise self.error(int(differ.argmax()), cause, remedy, choices=each_of("duplicates"))
         merged = (
             cells.sum(min_count=1) if self.hints.duplicates == "sum" else cells.agg(self.hints.duplicates or "first")
         )
         self.filled += len(values) - len(merged)
         registers = merged.unstack().reindex(range(length))
+        if (origin := self.entries.axis.origin) is not None:
+            registers = registers.iloc[origin].reset_index(drop=True)
         present = registers.notna().sum(axis=1).to_numpy()
         # Day and night registers take turns; registers that run side by side must each be whole.
         if present.max() > 1 and not self.hints.fill and (partial := present < registers.shape[1]).any():

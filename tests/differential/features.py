@@ -279,3 +279,9 @@ def rent(draft, rng):
 @feature(0.2)
 def subsidy(draft, rng):
     draft.case["techs"][pick(rng, "pv", "battery")]["subsidy"] = pick(rng, 0.3, 0.9)
+
+
+@feature(0.15)
+def net_demand(draft, rng):
+    draft.profiles["a"] = draft.profiles["a"] - 3 * draft.peak * draft.profiles["sun"]
+    draft.firms[0]["electricity"]["net"] = True

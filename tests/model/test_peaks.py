@@ -145,7 +145,7 @@ def test_what_cannot_be_billed_is_refused():
 def test_reopts_published_runs(name):
     run = json.loads((REOPT / "expected.json").read_text("utf-8"))[name]
     result, published = energyhub.design(reopt_case(name, run)), run["published"]
-    assert result.objective == approx(run["annual_objective"], rel=2e-4)
+    assert result.objective == approx(run["annual_objective"], rel=2e-4) and "warnings" not in result.attrs
     sizes = result.capacity.sum("consumer").to_series()
     sizes = {f"{tech}_{'kwh' if tech == 'battery' else 'kw'}": size for tech, size in sizes.items()}
     sizes |= {"battery_kw": result.power_capacity.sum().item()} if "battery" in run else {}

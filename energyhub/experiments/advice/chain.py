@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import json
 import logging
 from collections.abc import Mapping
 from functools import partial
@@ -35,6 +36,9 @@ def advise_case(case: Case, years: int, coalitions: int, checkpoints: Checkpoint
     for each in (each for each in cases.values() if each.config.economics.objective == "profit"):
         message = "cannot be 'profit' for an advice, which weighs costs. Give lost sales as the shortage_penalty."
         raise InputError(each.document.problem(("economics", "objective"), message))
+    warnings = list(dict.fromkeys(text for each in (case, *cases.values()) for text in each.warnings))
+    for text in warnings[len(case.warnings) :]:
+        log.warning("in an option, %s", text)
     obstacle = next(filter(None, map(obstacle_of, cases.values())), "")
     if obstacle:
         log.warning("the controller cannot handle %s, so the figures are the optimiser's, with foresight.", obstacle)
@@ -59,7 +63,8 @@ def advise_case(case: Case, years: int, coalitions: int, checkpoints: Checkpoint
     shares = cost_shares(result, today, judge, coalitions, checkpoints, workers)
     parts = [valued[chosen], _compared(results, valued, keeps, causes), _baseline(today, year), room, shares]
     advice = _joined(result, parts).assign(recommended=chosen, obstacle=obstacle)
-    return described(advice).assign_attrs(result_kind="advice", date=datetime.date.today().isoformat())
+    attrs = {"result_kind": "advice", "date": datetime.date.today().isoformat(), "warnings": json.dumps(warnings)}
+    return described(advice).assign_attrs(attrs)
 
 
 def _outcomes(

@@ -37,7 +37,7 @@ def first_page(result: xr.Dataset, page: Path) -> None:
 
 
 # By kind of result: the picture's name, what draws it, and its size.
-PICTURES = {"tradeoff": ("front", front, "956,336"), "advice": ("advice", first_page, "1000,1130")}
+PICTURES = {"tradeoff": ("front", front, "956,336"), "advice": ("advice", first_page, "1000,1070")}
 
 if __name__ == "__main__":
     browser = shutil.which("chromium") or sys.exit("Chromium is not on the PATH.")

@@ -170,7 +170,7 @@ def _partly_idle(config: Config) -> Iterator[str]:
         yield "with one scenario, `design` sees the measured year. For years that differ, set sampling.scenarios."
     fading = dict.fromkeys(f"'{name}'" for (name, _), asset in config.assets.items() if asset.degradation)
     if fading and config.sampling.years in (1, [0]) and config.sampling.horizon_years == 1 and not timeline_of(config):
-        yield f"the degradation of {', '.join(fading)} counts only with sampling.years or --age: year 0 has none."
+        yield f"the degradation of {', '.join(fading)} counts only with sampling.years or --age, and in a cash flow."
     if config.profiles and config.profiles.scale != 1:
         columns = [(key, source) for key, source in sources(config) if source.file is None and source.value is None]
         if kept := [".".join(map(str, key)) for key, source in columns if source.converts]:

@@ -121,6 +121,9 @@ def _unfolded(table: Table, timeline: Timeline, rows: np.ndarray, zone: str) -> 
                     day[: len(filled)] - np.timedelta64(int(midnight_offsets[index]), "s"),
                 )
             )
+        elif len(plain) < per_day:
+            message = f"this day has {lengths[index]:g} steps, and the header only {len(plain)}. Mend the header."
+            raise table.error(row, table.date_column, message)
         elif lengths[index] == per_day and len(filled) <= per_day:
             parts.append(
                 (np.full(per_day, index), plain, day[:per_day] - np.timedelta64(int(midnight_offsets[index]), "s"))

@@ -73,7 +73,7 @@ def _blocks(cells: Cells, is_data: np.ndarray, first: int, last: int) -> list[tu
     headers, rows = dict[tuple[str, ...], tuple[list[str], int]](), defaultdict[tuple[str, ...], list[np.ndarray]](list)
     for start, end in itertools.pairwise([*starts, last + 1]):
         names, header = _header(cells, start)
-        headers.setdefault(key := tuple(names[index] for index in valued), (names, header))
+        headers.setdefault(key := tuple(names[index].casefold() for index in valued), (names, header))
         rows[key].append(start + np.flatnonzero(kept[start:end]))
     if len(headers) > _MOST_TABLES:
         raise InputError(Problem(f"exceeds the limit of {_MOST_TABLES} different headers.", cells.file))

@@ -11,11 +11,12 @@ import pandas as pd
 
 from energyhub.errors import InputError, Problem
 from energyhub.timeseries.cells import read_cells
-from energyhub.timeseries.numbers import BadNumber, parse_numbers
+from energyhub.timeseries.numbers import BadNumber, is_number, parse_numbers
 from energyhub.timeseries.stamps import (
     BadStamp,
     is_clock,
     is_counted,
+    is_dated,
     parse_clocks,
     parse_counted,
     parse_dates,
@@ -28,8 +29,13 @@ MAX_SESSIONS = 500_000
 
 
 def read_log(path: Path, sheet: str | None, where: dict[str, str]) -> Log:
-    """The first row is the header."""
+    """The header is the row above the first with two times."""
     cells = read_cells(path, sheet, None, undated=True)
+    timed = [sum(is_dated(cell) or is_clock(cell) for cell in row) > 1 for row in cells.text[:50].tolist()]
+    above = max(timed.index(True) - 1, 0) if True in timed else 0
+    # A row with numbers is data whose times are damaged, and no header.
+    above = 0 if len(cells.text) and any(map(is_number, cells.text[above].tolist())) else above
+    cells = replace(cells, text=cells.text[above:], lines=cells.lines[above:], widths=cells.widths[above:])
     if not 2 <= len(cells.text) <= MAX_SESSIONS + 1:
         raise InputError(Problem(f"must have a header, and 1 to {MAX_SESSIONS:,} rows below it.", cells.file))
     names, text, lines = cells.text[0].tolist(), cells.text[1:], cells.lines[1:]

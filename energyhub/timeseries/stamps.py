@@ -52,7 +52,9 @@ _CLOCK = re.compile(
     re.IGNORECASE,
 )
 _OFFSET = re.compile(r"([+-])(\d\d?)(?::?(\d\d))?")
-_RANGE_END = re.compile(r"(?:\(\w+\)\s*)?(?:[-–—/]|to|bis|tot)(?:[^,;|\t]|, )+|\(\w+\)|[AB]", re.IGNORECASE)
+_RANGE_END = re.compile(
+    r"(?:\(\w+\)\s*)?(?:[-–—/]|to|bis|tot)(?:[^,;|\t]|, (?=\d{4} |\d\d?:))+|\(\w+\)|[AB]", re.IGNORECASE
+)
 _COUNTED = re.compile(r"1\d{9}(?:\d{3})?|\u2063?[345]\d{4}(?:[.,]\d+)?")
 
 

@@ -65,7 +65,7 @@ class Table:
     def described(self, column: int) -> str:
         """The column's line in the legend; or its part of a line such as 'Units: time in UTC, power in kW'."""
         name = re.escape(self.names[column])
-        legend = re.compile(rf"^[#\s]*{name}\s*[:=](.*)|(?i:(?<![\w-]){name})( in \S+)")
+        legend = re.compile(rf"^[#\s]*{name}\s*[:=](.*)|(?i:(?<![\w-]){name}( in \S+))")
         return next((match[1] or match[2] or "" for line in self.remarks if (match := legend.search(line))), "")
 
     def stated_unit(self, column: int) -> Unit | None:

@@ -55,6 +55,7 @@ _UNITS = [
 ]
 _SPELLINGS = [
     (r"€|euros?", "eur"),
+    (r"(?<![a-z])([km]) (wh?)\b", r"\1\2"),
     (r"(?:eur[ -]?)?(?:cents?|\bcts?\b\.?|(?<=eur)ct)|\b(?:c|c ?eur|snt)(?= ?/)", "ct"),
     (r"(?:degrees?|graden|grad|deg|[°º])[ _]?([cfk])(?:elsius|ahrenheit|elvin)?\b", r"°\1"),
     (r"(?<![a-z])(?:(c)elsius|(f)ahrenheit|(k)elvin)\b", r"°\1\2\3"),

@@ -55,6 +55,17 @@ def test_the_right_reading(name, hints, expected):
     assert {key: found[key] for key in expected} == approx(expected)
 
 
+WITH_COMMAS = ("nem12", "tmy3", "pipe", "pvgis", "half", "utc", "minute", "invalid")
+
+
+@pytest.mark.parametrize(("name", "hints", "expected"), [each for each in READINGS if each[0].startswith(WITH_COMMAS)])
+@pytest.mark.parametrize("marks", [{",": ";", ".": ","}, {",": ", "}], ids=["decimal commas", "spaces"])
+def test_the_same_as_a_spreadsheet_or_a_person_saves_it(tmp_path, name, hints, expected, marks):
+    (tmp_path / name).write_text((FILES / name).read_text().translate(str.maketrans(marks)))
+    found = facts(energyhub.read(tmp_path / name, **AMSTERDAM | hints))
+    assert {key: found[key] for key in expected} == approx(expected)
+
+
 @pytest.mark.parametrize(
     ("name", "hints", "said", "not_said"),
     [
@@ -109,6 +120,11 @@ def test_a_days_steps_under_any_numbered_name(read, name):
     header = ",".join([*(name.format(hour) for hour in range(24)), *(f"Status {hour}" for hour in range(24))])
     days = "".join(f"2025-01-{day},{','.join(map(str, range(24)))}{',A' * 24}\n" for day in (13, 14))
     assert read(f"date,{header}\n{days}").value.values.tolist() == [*range(24)] * 2
+
+
+def test_a_header_with_too_few_steps_is_refused(read):
+    with pytest.raises(energyhub.InputError, match="header only 46"):
+        read(f"date,{','.join(f'kWh_{i}' for i in range(46))}\n" + rows([",".join("1" * 46)] * 2, freq="D"))
 
 
 def test_a_column_for_each_of_24_meters_is_no_day(read):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 from collections import defaultdict
+from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -22,7 +23,8 @@ def nem12(text: str, file: str) -> list[Table]:
     """Record 200 opens a channel, 300 has a day of it, and 400 the quality of some of its steps: N is no data."""
     channels: defaultdict[tuple[str, str, str], list[tuple[int, np.ndarray, np.ndarray]]] = defaultdict(list)
     days, minutes = None, 0
-    for line, row in enumerate(csv.reader(io.StringIO(text), quoting=csv.QUOTE_NONE), start=1):
+    separator = max(",;\t", key=text.partition("NEM12")[2].partition("\n")[0].count)  # as a spreadsheet may save it
+    for line, row in enumerate(csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True), start=1):
         try:
             if row[:1] == ["200"]:
                 days, minutes = channels[row[1], row[4], row[7]], int(row[8])
@@ -47,7 +49,7 @@ def nem12(text: str, file: str) -> list[Table]:
             columns = {"start": utc_stamps(np.concatenate(starts))}
             columns[f"{meter} " * several + f"{suffix} [{unit}]"] = np.concatenate(values)
             tables.append(table_of(file, columns, "NEM12", np.repeat(lines, list(map(len, starts)))))
-    return tables
+    return [replace(table, separator=separator) for table in tables]
 
 
 def green_button(text: str, file: str) -> list[Table]:

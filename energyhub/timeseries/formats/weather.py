@@ -70,11 +70,12 @@ def epw(text: str, file: str) -> list[Table]:
 
 def tmy3(table: Table) -> Table | None:
     """Standard time, at the offset in the first line. A time ends its hour."""
-    if table.names[:2] != ["Date (MM/DD/YYYY)", "Time (HH:MM)"] or not table.remarks:
+    if [name.upper() for name in table.names[:2]] != ["DATE (MM/DD/YYYY)", "TIME (HH:MM)"]:
         return None
-    if (site := re.search(rf"{_NUMBER}(?: -?[\d.]+){{3}}$", table.remarks[0])) is None:
+    site = "\n".join(table.remarks).replace(",", ".")  # it ends in offset, latitude, longitude and height
+    if (offset := _stated(site, r"(?=\s\S+(?: -?[\d.]+){3}$)")) is None:
         return None
-    return _known(table, Convention("TMY3", float(site[1]), "mdy", dict.fromkeys(table.names, "end")))
+    return _known(table, Convention("TMY3", offset, "mdy", dict.fromkeys(table.names, "end")))
 
 
 def nsrdb(table: Table) -> Table | None:

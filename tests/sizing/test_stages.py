@@ -276,3 +276,10 @@ def test_commands_that_cannot_follow_the_years_refuse(tmp_path):
     with pytest.raises(energyhub.InputError, match="Leave out --age"):
         energyhub.assess(path, age=2)
     assert energyhub.scan(path, year=2).total_peak == approx(12 * 1.21)
+
+
+def test_a_sensitivity_multiplies_a_value_in_every_year(tmp_path):
+    path = write_case(tmp_path, park({"by_year": {0: 10, 1: 8}}, stages=[0, 1], horizon=2), PEAK)
+    vary = {"grid.electricity.import_limit": {"factors": [0.5]}}
+    result = energyhub.experiment("sensitivity", path, overrides={"vary": vary})
+    assert result.objective.item() == approx(2628 + 300 * annuity(15) * levelised([7, 8]))

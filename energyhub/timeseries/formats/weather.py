@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from energyhub.errors import InputError, Problem
 from energyhub.timeseries.convention import Convention
 from energyhub.timeseries.formats.parts import table_of, utc_stamps
 from energyhub.timeseries.table import Table
@@ -74,6 +75,8 @@ def tmy3(table: Table) -> Table | None:
         return None
     site = "\n".join(table.remarks).replace(",", ".")  # it ends in offset, latitude, longitude and height
     if (offset := _stated(site, r"(?=\s\S+(?: -?[\d.]+){3}$)")) is None:
+        if re.match(r"\d{6} ", site):
+            raise InputError(Problem("is a TMY3 file whose first line is damaged. Download it again.", table.file, 1))
         return None
     return _known(table, Convention("TMY3", offset, "mdy", dict.fromkeys(table.names, "end")))
 

@@ -14,13 +14,21 @@ from energyhub.case.meter_checks import MeterFault
 _CURVE_POINTS = 201
 
 
-def scan(data: xr.Dataset, local: pd.DatetimeIndex) -> xr.Dataset:
-    """`data` is over (scenario, step); `local` is the steps' clock time. Sums are weighted to 8,760 hours."""
+def scan(data: xr.Dataset, local: pd.DatetimeIndex, surpluses: Sequence[str]) -> xr.Dataset:
+    """`data` is over (scenario, step); `local` is the steps' clock time. Sums are weighted to 8,760 hours.
+
+    `surpluses` are the generators that stand for what meters feed back, which a group contract nets.
+    """
     demand = data.demand.broadcast_like(data.position)
     each = _figures(demand, data.import_limit, data, local)
     own = data.import_limit.sum("consumer")
+    fed = (
+        (data.availability * data.allowed * data.yields).sel(tech=list(surpluses)).sum(["tech", "consumer"])
+        if surpluses
+        else 0
+    )
     group = _figures(
-        demand.sum("consumer"),
+        (demand.sum("consumer") - fed * data.pooled).clip(0),
         np.minimum(data.grid_import_limit, own).where(
             ~data.pooled | np.isinf(data.grid_import_limit), data.grid_import_limit
         ),

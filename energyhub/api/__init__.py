@@ -116,7 +116,8 @@ def scan(case: CaseLike, output: PathLike | None = None, *, year: int = 0, overr
         logging.getLogger("energyhub").warning("this is the park in year %d. --year chooses another.", year)
         loaded = loaded.in_year(year)
     data = with_even_charging(as_called(whole_series(loaded, pool=False), loaded), loaded)
-    figures = scan_demand(data.assign(grid_import_limit=group_limit(data)), loaded.clock)
+    surpluses = [name for name in loaded.config.techs if name not in loaded.config.written_techs]
+    figures = scan_demand(data.assign(grid_import_limit=group_limit(data)), loaded.clock, surpluses)
     result = as_result(figures.merge(listed_faults(loaded.data.faults)), loaded, "scan")
     if output is not None:
         (save_result if Path(output).suffix.lower() == ".nc" else write_report)(result, output)

@@ -165,10 +165,13 @@ def stated_height(series: xr.DataArray, name: str) -> float:
 
 
 def _faults(found: list[tuple[str, Found]]) -> tuple[list[MeterFault], list[str]]:
+    netted = {item.key for _, item in found if item.source.scale < 0}
     faults, warnings = list[MeterFault](), list[str]()
     for _, item in found:
         if item.key[-1] == "demand" and item.source.repair is not False and item.source.scale > 0:
-            own, said = meter_faults(".".join(map(str, item.key[1:-1])), item.readings[0])
+            own, said = meter_faults(
+                ".".join(map(str, item.key[1:-1])), item.readings[0], item.key in netted, bool(item.source.repair)
+            )
             faults, warnings = faults + own, warnings + said
     return faults, warnings
 

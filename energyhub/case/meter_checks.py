@@ -34,10 +34,10 @@ def named(reading: Reading) -> str:
     return f"'{reading.column}' in {reading.file}"
 
 
-def meter_faults(key: str, reading: Reading) -> tuple[list[MeterFault], list[str]]:
-    """All that are found, and a warning with the gravest."""
+def meter_faults(key: str, reading: Reading, rests: bool, is_repaired: bool) -> tuple[list[MeterFault], list[str]]:
+    """All that are found, and a warning with the gravest. It `rests` at 0 if it is a register beside another."""
     series = reading.series
-    if not (faults := find_faults(series)):
+    if not (faults := [fault for fault in find_faults(series) if not (rests and fault.kind == "zeros")]):
         return [], []
     brief = [fault for fault in faults if fault.kind != "jumps"]
     sound = repaired(series, brief)
@@ -54,7 +54,7 @@ def meter_faults(key: str, reading: Reading) -> tuple[list[MeterFault], list[str
     gravest = sorted(rows, key=lambda row: (-abs(row.peak_effect), row.hours > 0, -row.hours))[:_MOST_LISTED]
     more = f"; and {len(rows) - len(gravest)} more, which `scan` lists" * (len(rows) > len(gravest))
     warning = f"{named(reading)} may have faults of the meter: {'; '.join(row.text for row in gravest)}{more}."
-    if brief:
+    if brief and not is_repaired:
         warning += f" With 'repair: true', {effect(series, sound)}."
     if len(brief) < len(faults):
         warning += f" With 'jumps' in a list under 'repair' too, {effect(series, repaired(series, faults))}."

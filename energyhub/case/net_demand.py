@@ -9,8 +9,9 @@ import numpy as np
 
 from energyhub.case.document import Key
 from energyhub.case.schema import Connection
-from energyhub.case.source import Side, Source
+from energyhub.case.source import Side, Source, parts_of
 from energyhub.errors import InputError, Problem
+from energyhub.timeseries.reader import FED_IN
 
 if TYPE_CHECKING:
     from energyhub.case.loading import Case
@@ -56,6 +57,12 @@ def surplus_remarks(case: Case) -> tuple[list[str], list[str]]:
     """Notes, and warnings."""
     notes, warnings = [], []
     for (_, firm, carrier), link, values in _demands(case):
+        parts = [part for part in parts_of(link.demand) if isinstance(part, Source) and part.value is None]
+        fed_in = [part for part in parts if FED_IN.search(str(part.column))]
+        if len(fed_in) < len(parts) and any(case.values(part).sum() > 0 for part in fed_in):
+            warnings.append(
+                f"the {carrier} demand of '{firm}' adds exports to imports. Turn the sign of their 'scale'."
+            )
         if not (link.net and (surplus := (-values).clip(0).reshape(-1, len(case.time)).mean(axis=0)).any()):
             continue
         what = f"the {carrier} demand of '{firm}' is below 0"

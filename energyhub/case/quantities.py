@@ -66,7 +66,7 @@ _OWN_UNITS = ("power", "charge_power", "discharge_power", "window_contract")  # 
 
 
 def with_plain_numbers(document: Document, is_column: Callable[[str], bool]) -> Document:
-    """`is_column` tells a demand that only looks like a number."""
+    """`is_column` tells a name that only looks like a number."""
     problems: list[Problem] = []
 
     def plain(node: Any, key: Key) -> Any:
@@ -78,11 +78,13 @@ def with_plain_numbers(document: Document, is_column: Callable[[str], bool]) -> 
             return [plain(part, (*key, index)) for index, part in enumerate(node)]
         if not (isinstance(node, str) and (match := re.match(QUANTITY, node)) and (unit := _unit_at(document, key))):
             return node
+        # Without a unit or a mark it is a name, such as a meter's number, or else the schema's to refuse.
+        if node.isdecimal() or ("demand" in key and is_column(node)):
+            return node
         try:
-            number = _in_unit(match[2], f"{match[1] or ''}{match[3] or ''}", unit)
-            return node if number is None or ("demand" in key and is_column(node)) else number
+            return _in_unit(match[2], f"{match[1] or ''}{match[3] or ''}", unit)
         except ValueError as error:
-            if "demand" in key and is_column(node):
+            if is_column(node):
                 return node
             problems.append(document.problem(key, f"'{node}' {error}"))
             return 1.0  # which every key takes, so this is the only complaint
@@ -115,21 +117,22 @@ def _measure(unit: str) -> tuple[list[str], float]:
     return [kind for kind, _ in words], value
 
 
-def _in_unit(number: str, written: str, unit: str) -> float | None:
-    """None for a text that is no such number, and may be a name."""
-    if "," in number:
-        ways = [number.replace(".", "").replace(",", ".")] * (
-            number.count(",") == 1 and "." not in number.partition(",")[2]
-        )
-        ways += [number.replace(",", "")] * (not ways or bool(re.fullmatch(r"[1-9]\d{0,2},\d{3}", number)))
-        raise ValueError(f"has a comma. Write {' or '.join(ways)}.")
-    if number.count(".") > 1:
-        raise ValueError(f"has points between its thousands. Write {number.replace('.', '')}.")
+def _in_unit(number: str, written: str, unit: str) -> float:
+    needed = f"this key needs {unit.replace(',', '/').replace('share', '%')} or the like."
+    if re.fullmatch(r"[1-9]\d{0,2}(,\d{3}|\.\d\d0)", number):
+        whole = re.sub("[.,]", "", number)
+        raise ValueError(f"could be {int(whole) / 1000:g} or {whole}. Write one of those.")
+    if number.count(",") == 1 and "." not in number.partition(",")[2]:
+        raise ValueError(f"has a comma. Write {number.replace('.', '').replace(',', '.')}.")
+    if "," in number or number.count(".") > 1:
+        raise ValueError(f"has marks between its thousands. Write {number.replace(',' if ',' in number else '.', '')}.")
+    if not written:
+        raise ValueError("is neither a number nor a column. Write a number without quotes or leading zeros.")
     try:
         kinds, value = _measure(written)
     except KeyError:
-        return None
+        raise ValueError(f"has no unit that is known here, and is no column: {needed}") from None
     for wanted in dict.fromkeys((unit.partition(",")[0], unit.replace(",", "/"))):
         if (measure := _measure(wanted))[0] == kinds:
             return float(f"{float(number) * value / measure[1]:.15g}")
-    raise ValueError(f"is in {written}, and this key needs {unit.replace(',', '/').replace('share', '%')} or the like.")
+    raise ValueError(f"is in {written}, and {needed}")

@@ -191,6 +191,21 @@ class Library:
         )
         if source.pv:
             reading = self._as_pv(reading, source.pv, _air(reader, hints, source, source.pv), reader)
+        capacity, is_output = reader.table.convention.capacity, reading.unit and reading.unit.target == "kW"
+        if (
+            key[-1] == "profile"
+            and is_output
+            and capacity not in (None, 0, 1)
+            and source.scale == 1
+            and not source.converts
+        ):
+            self.warnings.append(
+                f"{named(reading)} is the output of {capacity:g} kW, and a profile is for each kW. "
+                f"Set 'scale: {1 / (capacity or 1):.4g}'."
+            )
+        if source.wind and "measured_height" not in source.wind.model_fields_set:
+            note = f"it is taken as measured at {reading.height or 10:g} m. wind.measured_height changes that."
+            reading = replace(reading, notes=(*reading.notes, note))
         may_be_negative = unit_of(key) == "EUR/kWh" or key[-1] == "demand"  # case/net_demand.py sees to the latter
         if not may_be_negative and len(negative := np.flatnonzero(reading.series * source.scale < 0)):
             when = local_text(reading.series.index[negative[0]], reading.zone or "UTC")

@@ -17,7 +17,7 @@ dated: ["Advice of {date}", "Advies van {date}"]
 # The first page
 of: ["{amount} of {name}", "{amount} {name}"]
 build: ["Build {what}.", "Bouw {what}."]
-build in: ["In year {year}, build {what}.", "Bouw in jaar {year} {what}."]
+build in: ["In year {year}, build {what}.", "Bouw in jaar {year}: {what}."]
 rent: ["Rent up to {what}, in the years {first} to {last}.", "Huur ten hoogste {what}, in de jaren {first} tot en met {last}."]
 years count: ["Year 0 is the first year.", "Jaar 0 is het eerste jaar."]
 choose: ["Choose the option ‘{name}’.", "Kies de optie ‘{name}’."]

@@ -18,4 +18,5 @@ class Convention:
     # For values of a moment, not of a step: so many hours after their time. Each stands for the step that holds it.
     moments: Mapping[str, float] = field(default_factory=dict)
     wind_height: float | None = None  # m
+    capacity: float | None = None  # kW, of the plant whose output it has
     is_weather: bool = False  # it may leave out 29 February

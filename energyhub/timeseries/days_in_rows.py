@@ -21,6 +21,9 @@ def day_columns(table: Table, chosen: list[int] | None) -> list[int] | None:
     """For rows that have a date and no time. `chosen` are the columns that the user names, if any."""
     others = [column for column in range(len(table.names)) if column != table.date_column]
     families = _families(table, others)
+    for columns in families.values():
+        if len({table.names[column] for column in columns}) <= len(columns) / 2:
+            raise NoSuchColumn(f"{table.file} has two sets of steps under the same names. Remove or rename one.")
     if chosen is not None and chosen in families.values():
         return chosen
     if len(families) < 2 and (steps := _plain_steps(table, others)) is not None:

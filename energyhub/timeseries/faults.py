@@ -15,6 +15,7 @@ from energyhub.timeseries.hints import FAULTS
 _LEAST_STEPS = 24  # to know what is usual
 _LEAST_FROZEN = 6, 8  # hours, steps
 _CATCHING_UP, _SPIKE, _JUMP = 1.5, 1.7, 1.5  # times what stands around
+_TOWERING = 3
 _JUMP_WEEKS = 8  # on each side, which is more than a holiday
 _NAMES = {"zeros": "a run of zeros", "frozen": "a frozen value", "spikes": "a spike", "jumps": "a jump in level"}
 
@@ -43,7 +44,11 @@ def find_faults(series: pd.Series) -> list[Fault]:
     gaps = [*_zeros(values, round(per_day)), *_frozen(values, round(per_day))]
     spikes = {fault.first: fault for fault in (*_lone_spikes(values, gaps), *_catching_up(values, gaps))}
     faults = [*gaps, *spikes.values()]
-    faults += _jumps(np.where(_covered(faults, len(values)), np.nan, values), round(per_day))
+    jumps = list(_jumps(np.where(_covered(faults, len(values)), np.nan, values), round(per_day)))
+    level = values.copy()
+    for jump in jumps:
+        level[: jump.first] *= jump.factor
+    faults += [*_towering(level, ~_covered(faults, len(values)), round(per_day)), *jumps]
     return sorted(faults, key=lambda fault: fault.first)
 
 
@@ -79,6 +84,7 @@ def _frozen(values: np.ndarray, per_day: int) -> Iterator[Fault]:
     usual = np.sort(lengths)[: len(lengths) - max(len(lengths) // 100, 3)].max(initial=0)
     _, level = np.unique(values[runs[:, 0]], return_inverse=True)
     is_base_load = np.bincount(level, lengths >= least)[level] > 3  # it rests at that very value again and again
+    is_base_load &= values[runs[:, 0]] <= np.median(values)
     found = [Fault("frozen", *run) for run in runs[(lengths >= max(least, 3 * usual)) & ~is_base_load].tolist()]
     if found and repeats.mean() < 0.75 and not _is_routine(_covered(found, len(values)), per_day):
         yield from found
@@ -105,6 +111,15 @@ def _lone_spikes(values: np.ndarray, gaps: list[Fault]) -> Iterator[Fault]:
         is_spike = (inside > _SPIKE * beside) & (excess > 2 * usual) & (excess > np.median(abs(values)) / 2)
         if usual > 0 or not _is_routine(np.diff(values) == 0, 1):
             yield from (Fault("spikes", step + 1, step + 1 + width) for step in np.flatnonzero(is_spike).tolist())
+
+
+def _towering(values: np.ndarray, is_sound: np.ndarray, per_day: int) -> Iterator[Fault]:
+    """Of any length, far beyond the peak of four days in five."""
+    if (days := len(values) // per_day) >= 10:
+        usual = np.quantile(abs(values[: days * per_day]).reshape(days, per_day).max(axis=1), 0.8)
+        yield from (
+            Fault("spikes", *run) for run in _runs(is_sound & (abs(values) > _TOWERING * usual) & (usual > 0)).tolist()
+        )
 
 
 def _jumps(values: np.ndarray, per_day: int) -> Iterator[Fault]:
@@ -144,13 +159,16 @@ def repaired(series: pd.Series, faults: Collection[Fault]) -> pd.Series:
     if bad.all() or not bad.any():
         return pd.Series(values, series.index)
     filled[bad] = np.interp(steps[bad], steps[~bad], values[~bad])
-    period, caught = per_day * (7 if len(values) >= 14 * per_day else 1), {f.first for f in faults if f.follows_gap}
+    period, caught = (
+        per_day * (7 if len(values) >= 14 * per_day else 1),
+        _covered([f for f in faults if f.kind == "spikes"], len(values)),
+    )
     sound = pd.Series(np.where(bad, np.nan, values)).groupby(steps % period)
     earlier = sound.ffill().fillna(sound.bfill()).fillna(pd.Series(filled)).to_numpy()
     for first, end in _runs(bad):
         filled[first:end] = (earlier if end - first > per_day / 8 else filled)[first:end]
         measured, estimate = values[first:end].sum(), filled[first:end].sum()
-        if end - 1 in caught and estimate / 2 < measured < 2 * estimate:
+        if 0 < caught[first:end].mean() < 1 and estimate / 2 < measured < 2 * estimate:
             filled[first:end] *= measured / estimate
     return pd.Series(filled, series.index)
 
@@ -161,7 +179,7 @@ def describe(fault: Fault, reading: Reading) -> str:
     if fault.kind == "jumps":
         return f"{_NAMES[fault.kind]} around {when[:10]}, to {fault.factor:.2g} times as much"
     if fault.kind == "spikes":
-        height = series.iloc[fault.first : fault.end].max()
+        height = max(series.iloc[fault.first : fault.end], key=abs)
         return f"{_NAMES[fault.kind]} of {height:,.4g} on {when}" + " that catches up after a gap" * fault.follows_gap
     hours = (fault.end - fault.first) * reading.step / pd.Timedelta(hours=1)
     return f"{_NAMES[fault.kind]} for {hours:,.6g} h from {when}"

@@ -39,7 +39,7 @@ def find_tables(cells: Cells) -> list[Table]:
     for row in np.flatnonzero(is_data & (text[:, 1:] == "").all(axis=1)):  # titles such as 'Block from 2025-01-13'
         is_data[row] = is_dated(stamps[row]) or not _WORD.search(stamps[row])
     remarks, tables = _remarks(text, first, last, _header(cells, first)[1]), []
-    for names, header, rows in _blocks(cells, is_data, first, max(first, last)):
+    for names, header, rows in _blocks(cells, is_data, column, first, max(first, last)):
         own = text[rows[0] : rows[-1] + 1] if len(rows) == rows[-1] + 1 - rows[0] else text[rows]
         table = Table(
             cells.file, names, own, cells.lines[rows], column, remarks, cells.separator, day_zero=cells.day_zero
@@ -60,20 +60,26 @@ def _remarks(text: np.ndarray, first: int, last: int, header: int) -> list[str]:
     return remarks
 
 
-def _blocks(cells: Cells, is_data: np.ndarray, first: int, last: int) -> list[tuple[list[str], int, np.ndarray]]:
-    """The names, the header's row and the rows of each table. Blocks whose values have the same names are joined."""
+def _blocks(
+    cells: Cells, is_data: np.ndarray, column: int, first: int, last: int
+) -> list[tuple[list[str], int, np.ndarray]]:
+    """The names, the header's row and the rows of each table. Blocks with the same names are joined."""
     text, (names, header) = cells.text, _header(cells, first)
     kept, starts = np.ones(len(text), bool), [first]
     for row in first + 1 + np.flatnonzero(~is_data[first + 1 : last + 1]):
         kept[row] = not _is_aside(text[row], text[header])
-        is_header = not kept[row] and (text[row] != "").sum() > 1 and not text[row, 0].startswith("#")
+        is_header = (
+            not kept[row]
+            and ((text[row] != "").sum() > 1 or any(map(as_unit, text[row].tolist())))
+            and not text[row, 0].startswith("#")
+        )
         if is_header and row < last and is_data[row + 1]:
             starts.append(int(row) + 1)
     valued = [index for index in range(len(names)) if any(map(is_number, text[first : first + 50, index].tolist()))]
     headers, rows = dict[tuple[str, ...], tuple[list[str], int]](), defaultdict[tuple[str, ...], list[np.ndarray]](list)
     for start, end in itertools.pairwise([*starts, last + 1]):
         names, header = _header(cells, start)
-        headers.setdefault(key := tuple(names[index].casefold() for index in valued), (names, header))
+        headers.setdefault(key := tuple(names[index].casefold() for index in (column, *valued)), (names, header))
         rows[key].append(start + np.flatnonzero(kept[start:end]))
     if len(headers) > _MOST_TABLES:
         raise InputError(Problem(f"exceeds the limit of {_MOST_TABLES} different headers.", cells.file))

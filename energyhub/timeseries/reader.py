@@ -9,6 +9,7 @@ from itertools import compress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from energyhub.errors import InputError, suggest
@@ -21,7 +22,7 @@ from energyhub.timeseries.objects import table_of_netcdf, table_of_object
 from energyhub.timeseries.remedies import written
 from energyhub.timeseries.table_reader import TableReader, kind_of
 
-_FED_IN = re.compile(r"export|inject|teruglever|einspeis|feed.?in|received", re.IGNORECASE)
+FED_IN = re.compile(r"export|inject|teruglever|einspeis|feed.?in|received", re.IGNORECASE)
 
 
 class Reader:
@@ -50,7 +51,7 @@ class Reader:
             reading = self._read(hints)
         except Undecided as error:
             raise self.with_outcomes(error, hints) from None
-        if len({bool(_FED_IN.search(name)) for name in reading.column.split(" + ")}) > 1:
+        if len({bool(FED_IN.search(name)) for name in reading.column.split(" + ")}) > 1:
             note = "it adds exports to imports. For the net demand, list both, and give the exports 'scale: -1'."
             reading = replace(reading, notes=(*reading.notes, note))
         return with_repairs(reading, hints.repair)
@@ -73,12 +74,46 @@ class Reader:
     def _read(self, hints: Hints) -> Reading:
         if len(self._parts) == 1:
             return self._parts[0].read(hints)
+        if joined := self._in_turn(hints):
+            return joined
         total, *others = (part.read(replace(hints, column=names)) for part, names in self._holding(hints).items())
         for other in others:
             if not other.series.index.equals(total.series.index) or kind_of(other.unit) != kind_of(total.unit):
                 raise NoSuchColumn(f"'{total.column}' and '{other.column}' in {total.file} differ in times or units.")
             total = replace(total, series=total.series + other.series, column=f"{total.column} + {other.column}")
         return total
+
+    def _in_turn(self, hints: Hints) -> Reading | None:
+        """Tables that follow each other in time and differ only in their headers, read as one."""
+        columns = [[part.table.names[index] for index in part.valued(hints)] for part in self._parts]
+        firsts = {part.table.cells[0, part.table.date_column] for part in self._parts}
+        if len(firsts) < len(columns) or len(set(map(len, columns))) > 1 or self.table.convention.name:
+            return None
+        named = [
+            [names.index(name) for index in part.table.find(wanted) if (name := part.table.names[index]) in names]
+            for wanted in hints.columns
+            for part, names in zip(self._parts, columns, strict=True)
+            if part.has(wanted)
+        ]
+        if not (
+            places := sorted({place for each in named for place in each})
+            or [0] * (len(columns[0]) == 1 and not hints.columns)
+        ):
+            return None
+        parts = [
+            part.read(replace(hints, column=[names[place] for place in places]))
+            for part, names in zip(self._parts, columns, strict=True)
+        ]
+        series = pd.concat([part.series for part in parts]).sort_index()
+        if series.index.has_duplicates:  # side by side in time after all
+            return None
+        if len({part.unit and part.unit.target for part in parts}) > 1 or np.ptp(np.diff(series.index)):
+            raise NoSuchColumn(
+                f"{self.table.file} has blocks with different headers that do not join. Split it, or mend them."
+            )
+        note = f"its header changes, and these are read as one: {', '.join(part.column for part in parts)}."
+        lines = np.concatenate([part.lines for part in parts])
+        return replace(parts[0], series=series, lines=lines, notes=(*parts[0].notes, note))
 
     def _holding(self, hints: Hints) -> dict[TableReader, list[str]]:
         """In a file of several tables: which hold the columns that are named."""

@@ -15,7 +15,8 @@ def on_axis(columns: list[Column], units: list[Unit | None]) -> list[np.ndarray]
     """Each column's values, in its own unit. Of registers that take turns, one is blank while the other counts."""
     parsed = np.array([column.parsed() for column in columns])
     present = ~np.isnan(parsed)
-    if len(columns) == 1 or present.all(axis=0).mean() > 0.2 or present.all(axis=1).any():
+    together = (present & (parsed != 0)).sum(axis=0) > 1
+    if len(columns) == 1 or together.mean() > 0.2 or present.mean(axis=1).min() > 0.9:
         return [column.on_axis(values) for column, values in zip(columns, parsed, strict=True)]
     order = np.argsort(columns[0].entries.axis.position, kind="stable")
     rises = [np.diff(values[order][own[order]]) for values, own in zip(parsed, present, strict=True)]
@@ -34,6 +35,19 @@ def converted(raw: list[np.ndarray], units: list[Unit | None], hours: float) -> 
         for part, unit in zip(raw, units, strict=True)
     ]
     return np.sum(parts, axis=0) + 0.0
+
+
+def daily_resets(readings: np.ndarray, time: pd.DatetimeIndex) -> np.ndarray:
+    """For each difference, whether the counter starts again in it. That must be all its falls, once a day."""
+    falls = np.diff(readings) < 0
+    apart = np.diff(time[1:][falls]) / np.timedelta64(1, "h")
+    is_daily = (
+        len(apart) > 0
+        and (abs((apart + 12) % 24 - 12) <= 1).all()
+        and (apart > 12).all()
+        and (np.diff(readings) > 0).sum() > 4 * falls.sum()
+    )
+    return falls & (is_daily and (readings[1:][falls] < readings[:-1][falls] / 5).all())
 
 
 def is_a_meter(column: Column, values: np.ndarray) -> bool:
@@ -68,7 +82,8 @@ def differences(column: Column, readings: np.ndarray, unit: Unit | None) -> np.n
         raise InputError(
             Problem("meter readings need at least three rows, and take only 'fill: linear'.", column.table.file)
         )
-    if len(falls := np.flatnonzero(np.diff(readings) < 0)):
+    resets = daily_resets(readings, column.entries.axis.time)
+    if len(falls := np.flatnonzero((np.diff(readings) < 0) & ~resets)):
         entry = int(np.argmax(column.entries.axis.position > falls[0]))
         raise column.error(entry, "the meter reading falls", "Correct it, or read the parts with 'start' and 'end'.")
-    return np.diff(readings).round(9)
+    return np.where(resets, readings[1:], np.diff(readings)).round(9)

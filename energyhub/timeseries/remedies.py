@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from energyhub.timeseries.axis import BadAxis
+from energyhub.timeseries.axis import BadAxis, localised
 from energyhub.timeseries.hints import Choices, Hints, each_of
 from energyhub.timeseries.table import Table
-from energyhub.timeseries.timeline import Timeline
+from energyhub.timeseries.timeline import Timeline, winter_offset
 from energyhub.timeseries.units import unit_in
 
 FILLS = "fill: linear, previous, previous_week or zero"
@@ -33,7 +33,7 @@ def _as_yaml(value: Any) -> str:
 
 def standard_time(zone: str) -> str:
     """The name of a zone's winter time, all year. Such names have the opposite sign."""
-    hours = min(pd.Timestamp(f"2020-{month}-15", tz=zone).utcoffset() for month in (1, 7)) / pd.Timedelta(hours=1)
+    hours = winter_offset(zone) / pd.Timedelta(hours=1)
     return f"Etc/GMT{-hours:+.0f}" if hours and hours.is_integer() else "UTC"
 
 
@@ -73,7 +73,10 @@ def remedy_for(
 ) -> tuple[str, Choices]:
     if clocks:
         settings = ", or with ".join(map(written, clocks))
-        return f"The times would be regular with {settings}; set what is right for this file.", clocks
+        remedy = f"The times would be regular with {settings}; set what is right for this file."
+        # Zeros in the skipped hour suggest a local clock, whose repeated hour was then written only once.
+        is_local = error.setting == "fill" and hints.timezone and localised(wall, 0 * rows, hints.timezone).hasnans
+        return remedy + f" If its clock does follow summer time, set {FILLS}." * bool(is_local), clocks
     if error.setting == "fill":
         return f"Add it, or set {FILLS}.", each_of("fill")
     if error.setting is None:

@@ -11,8 +11,9 @@ from energyhub.errors import InputError
 from energyhub.timeseries.axis import MAX_STEPS, local_clock
 from energyhub.timeseries.hints import Hints, NoSuchColumn
 from energyhub.timeseries.sessions import Log, hours_of, in_utc
+from energyhub.timeseries.statuses import invalid
 from energyhub.timeseries.table import Table
-from energyhub.timeseries.timeline import SAYS_END
+from energyhub.timeseries.timeline import SAYS_END, SAYS_START
 from energyhub.timeseries.units import Unit, unit_in
 
 _STEP_HOURS = 0.25
@@ -30,13 +31,15 @@ def stays_of(table: Table, hints: Hints, zone: str) -> tuple[Log, np.ndarray] | 
     ]
     if not ends:
         return None
-    log = Log(table, hints.where)
+    log, dated = Log(table, hints.where), filter(table.is_time, range(table.names.index(ends[0])))
+    start = next((index for index in dated if SAYS_START.search(table.names[index])), table.date_column)
     try:
-        times, is_dated = log.times([table.names[table.date_column], ends[0]], hints.date_order, zone)
+        times, is_dated = log.times([table.names[start], ends[0]], hints.date_order, zone)
     except InputError:
         return None
     lengths = np.diff(times, axis=0).round(3)
     alike = np.unique(lengths, return_counts=True)[1].max() >= 0.9 * lengths.size
+    alike = alike and not (len(times[0]) > 1 and 0 < np.median(lengths) < 0.8 * np.median(np.diff(np.sort(times[0]))))
     return (log, times) if is_dated and not alike and np.isin(times[0], times[1]).mean() < 0.5 else None
 
 
@@ -46,6 +49,9 @@ def spread(log: Log, times: np.ndarray, energies: dict[str, Unit | None], hints:
     for name, unit in energies.items():
         if unit is None or (unit.target, unit.per_step) != ("kW", True):
             raise NoSuchColumn(f"the rows of {log.table.file} are sessions, so '{name}' needs a unit such as kWh.")
+        column = log.column(name)[0]
+        if len(bad := np.flatnonzero((statuses := invalid(log.table, np.arange(len(total)), column)) != "")):
+            raise log.table.error(bad[0], column, f"is marked '{statuses[bad[0]]}'. Remove the row, or use 'where'.")
         total += log.amounts(name, hints.decimal, True) * unit.factor / (unit_in(name) or Unit("", "", 1)).factor
     start, end = times + hints.shift_hours
     if (wrong := (end < start) | (end - start.min() > MAX_STEPS * _STEP_HOURS)).any():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import zoneinfo
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -18,11 +19,18 @@ from energyhub.timeseries.hints import Hints, NoSuchColumn
 from energyhub.timeseries.sessions import Log
 from energyhub.timeseries.spreading import spread, stays_of
 from energyhub.timeseries.table import Table
-from energyhub.timeseries.timeline import Timeline, by_day, read_timeline
+from energyhub.timeseries.timeline import Timeline, by_day, read_timeline, winter_offset
 from energyhub.timeseries.units import Unit, unit_named
 from energyhub.timeseries.values import Column
 
-_HEIGHT = re.compile(r"(?<![\d.])([1-9]\d{0,2})[ _-]?m(?![a-z/²])", re.IGNORECASE)
+_HEIGHT = re.compile(
+    r"(?<![\d.])([1-9]\d{0,2}(?:\.\d+)?)[ _-]?(?:met(?:er|re)s?|m[nsew]?)(?![a-z/²])|\b(?:ws|ff|spd)_?([1-9]\d\d?)\b",
+    re.IGNORECASE,
+)
+_FACTOR = re.compile(
+    r"(?:[x×*] ?10+\b|(?:wandlerfa[ck]tor|multiplier|meterfactor)\W+(?!1(?:[.,]0+)?$)\d)", re.IGNORECASE
+)
+_SAYS_DAILY = re.compile(r"today|daily|day.?(?:yield|energy)|tages|heute|vandaag|dag", re.IGNORECASE)
 _HOUR = pd.Timedelta(hours=1)
 
 
@@ -34,10 +42,6 @@ def require_zone(name: str) -> str:
             f"unknown time zone '{name}'. {suggest(name, sorted(zoneinfo.available_timezones()))}"
         ) from None
     return name
-
-
-def _winter_offset(zone: str) -> object:
-    return pd.Timestamp("2020-01-15", tz=zone).utcoffset()
 
 
 class TableReader:
@@ -71,7 +75,7 @@ class TableReader:
             return timeline, timeline.zone or ("UTC" if has_offsets else None)
         zone = require_zone(hints.timezone)
         # The file's word counts, unless the given zone only says more closely which one is meant.
-        if timeline.zone and not has_offsets and _winter_offset(zone) != _winter_offset(timeline.zone):
+        if timeline.zone and not has_offsets and winter_offset(zone) != winter_offset(timeline.zone):
             return timeline, timeline.zone
         return timeline, zone
 
@@ -101,11 +105,46 @@ class TableReader:
         raise NoSuchColumn(f"{self.table.file} {message}")
 
     def read(self, hints: Hints) -> Reading:
+        if beside := self._beside(hints):
+            return beside.read(hints)
         timeline, zone = self._timeline(hints)
         stays = stays_of(self.table, hints, zone or "UTC")
         reading = self._sessions(*stays, hints, zone) if stays else self._steps(timeline, hints, zone)
         overruled = f"the file says that its times are those of {zone}, so {hints.timezone} is not used."
         return reading if hints.timezone in (None, zone) else replace(reading, notes=(*reading.notes, overruled))
+
+    def _beside(self, hints: Hints) -> TableReader | None:
+        """Of tables side by side, each with its own times: the one of the named column, unless that is this one."""
+        table, named = self.table, self._named(hints) or [0]
+        names = table.names
+        own = [
+            i
+            for i in range(table.date_column + 1, named[0])
+            if names[i] == names[table.date_column] and table.is_time(i)
+        ]
+        if not own:
+            return None
+        rows = table.cells[:, own[-1]] != ""
+        return TableReader(replace(table, cells=table.cells[rows], lines=table.lines[rows], date_column=own[-1]))
+
+    def _counts_up(self, columns: list[Column], values: np.ndarray, notes: list[str]) -> bool:
+        """These energies are a meter's readings."""
+        table, first = self.table, columns[0]
+        if first.entries.columns is None and registers.daily_resets(values, first.entries.axis.time).any():
+            if not (is_daily := bool(_SAYS_DAILY.search(table.names[first.index]))):
+                notes.append(
+                    "its energies only rise within each day. If they are the day's so far, set cumulative: true."
+                )
+            return is_daily
+        if values[0] > 0 and (np.diff(values) >= 0).all() and first.entries.columns is None:  # it may just stand still
+            for index in (
+                index for index in self.valued(first.hints) if table.stated_unit(index) == first.stated_unit()
+            ):
+                with suppress(InputError):
+                    other = Column(table, first.entries, index, first.hints, first.zone)
+                    if registers.is_a_meter(other, other.on_axis(other.parsed())):
+                        return True
+        return registers.is_a_meter(first, values)
 
     def _sessions(self, log: Log, times: np.ndarray, hints: Hints, zone: str | None) -> Reading:
         table, notes = self.table, ["its rows are sessions, each spread evenly over its stay. A fleet can shift them."]
@@ -126,7 +165,7 @@ class TableReader:
             raise NoSuchColumn(f"the columns to be summed in {table.file} have different kinds of unit.")
         raw, time = registers.on_axis(columns, units), entries.axis.time
         if units[0] and units[0].per_step and not hints.cumulative:
-            if hints.cumulative is None and registers.is_a_meter(columns[0], np.sum(raw, axis=0)):
+            if hints.cumulative is None and self._counts_up(columns, np.sum(raw, axis=0), notes):
                 return self._steps(timeline, replace(hints, cumulative=True), zone)
             registers.require_one_step(columns[0])
         step, moment, lines = time[1] - time[0], None, np.zeros(len(time), int)
@@ -137,6 +176,11 @@ class TableReader:
             early = (time[0] + (convention.utc_offset or 0) * _HOUR - pd.Timestamp(0)) % step
             time, moment = (time - early).as_unit("s"), early + convention.moments[name] * _HOUR
         notes += _label_notes(entries, replace(timeline, label=label or timeline.label), hints)
+        if any(map(_FACTOR.search, [name, *table.remarks])):
+            notes.append("the file seems to state a factor on its values, which is not applied. Set 'scale' for that.")
+        moves = np.sign(np.diff(entries.axis.position))
+        if not entries.groups.any() and 12 <= min((moves < 0).sum(), (moves > 0).sum()) < len(moves) / 10:
+            notes.append("its rows jump back and forth in time. Has a spreadsheet swapped days and months?")
         if entries.axis.origin is not None:
             notes.append(
                 f"its step changes, so the longer prices are repeated in steps of {60 * step / _HOUR:g} minutes."
@@ -155,7 +199,7 @@ class TableReader:
             lines,
             convention.name,
             moment,
-            convention.wind_height or (float(height[1]) if height else None),
+            convention.wind_height or (float(height[1] or height[2]) if height else None),
         )
 
 

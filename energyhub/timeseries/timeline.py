@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from energyhub.timeseries.stamps import (
     BadStamp,
@@ -28,9 +29,11 @@ SAYS_END = re.compile(
     r"|(?<![a-z])(?:intervall|perioden|zeitraum)?ende(?![a-z])|(?-i:[a-z]End(?![a-z]))",
     re.IGNORECASE,
 )
-_SAYS_START = re.compile(r"start|begin|from|\bvon\b|\bvan\b", re.IGNORECASE)
+SAYS_START = re.compile(r"start|begin|from|\bvon\b|\bvan\b", re.IGNORECASE)
 _SAYS_UTC = re.compile(
-    r"(?:(?<![a-z])(?:UTC|GMT|UT|MESS_DATUM)|(?-i:UTC))(?![a-z_])\s*(?:([+-]\d\d?)(?::?(\d\d))?)?", re.IGNORECASE
+    r"(?:(?<![a-z])(?:UTC|GMT|UT|MESS_DATUM)(?![a-z_])|(?-i:UTC(?![a-z]|_?(?i:off))))"
+    r"\s*(?:([+-]\d\d?)(?::?(\d\d))?)?",
+    re.IGNORECASE,
 )
 _SAYS_ZONE = re.compile(r"time ?zone|zeitzone|tijdzone|\b(?:times|timestamps|zeiten|tijden)\b.* in ", re.IGNORECASE)
 # Exports say CET where they mean the local time of that zone, summer time included.
@@ -41,6 +44,19 @@ _LOCAL_TIMES = {
     r"E[SD]T": "America/New_York",
     r"P[SD]T": "America/Los_Angeles",
 }
+_ZONE_NAME = re.compile(r"[A-Z][a-z]+/[\w+-]+")
+# Windows names a local time by its winter offset, and some exports give both offsets.
+_LOCAL_BY_OFFSET = re.compile(
+    r"\((?:UTC|GMT)[-+:\d]*\) [A-Z](?!oordinated)|(?:UTC|GMT)[-+:\d]* ?/ ?(?:UTC|GMT|BST)|GMT Standard"
+)
+_WINTER_OFFSETS = {0: "Europe/London", 1: "Europe/Berlin", 2: "Europe/Helsinki"}
+_NO_SUMMER_TIME = re.compile(
+    r"(?:no|without|ohne|keine|zonder|geen) (?:dst|daylight|summer|sommer|zomer)", re.IGNORECASE
+)
+_ENDS_IN_WORDS = re.compile(
+    r"\b(?:end|einde) (?:of|van) (?:the |each |het )?(?:interval|period|hour)|(?:interval|period|hour)[ -]ending",
+    re.IGNORECASE,
+)
 _SAYS_SLOT = re.compile(
     r"^hh?$|^he$|hour|\bhr|uur|stunde|heure|\bh?ora|period|interval|slot|quarter|kwartier|ptu|isp|time|zeit|tijd",
     re.IGNORECASE,
@@ -100,10 +116,11 @@ def _timeline(table: Table, date_order: str | None) -> Timeline:
             clocks = parse_clocks(table.cells[:, columns[1]].astype(object))
         elif len(np.unique(days)) < len(days) and (numbered := _whole_numbers(table, others, _SAYS_SLOT)):
             (column, numbers), minute = numbered, _whole_numbers(table, others, _SAYS_MINUTE)
+            minute = None if "max" in map(str.lower, table.names) else minute
             columns += [column, *(minute or ())[:1]]
             if minute and (np.ptp(minute[1]) or numbers.min() == 0):
-                # Where minutes run to 60, they end a step within the hour of that number, counted from 1.
-                hours = numbers - (minute[1].max() == 60 and numbers.min() > 0)
+                # Hours that run to 24, or have a minute 60, count from 1.
+                hours = numbers - (numbers.min() > 0 and (minute[1].max() == 60 or numbers.max() == 24))
                 clocks = replace(clocks, seconds=3600 * hours + 60 * minute[1])
             elif numbers.max() > 101:  # written as HHMM
                 clocks = parse_clocks(np.strings.zfill(table.cells[:, column], 4).astype(object))
@@ -157,9 +174,14 @@ def _typical_year(days: np.ndarray, is_weather: bool) -> tuple[np.ndarray, bool]
 
 def _label(table: Table, columns: list[int], clocks: Clocks) -> str | None:
     header = " ".join(table.names[column] for column in columns)
-    if clocks.is_range or _SAYS_START.search(header):
+    if clocks.is_range or SAYS_START.search(header):
         return "start"
-    return "end" if SAYS_END.search(header) or ((clocks.seconds == 86_400).any() and clocks.seconds.all()) else None
+    in_words = any(_ENDS_IN_WORDS.search(line) and not SAYS_START.search(line) for line in table.remarks)
+    return (
+        "end"
+        if SAYS_END.search(header) or in_words or ((clocks.seconds == 86_400).any() and clocks.seconds.all())
+        else None
+    )
 
 
 def _said(table: Table, columns: list[int]) -> str:
@@ -177,15 +199,28 @@ def _offsets(table: Table, columns: list[int], clocks: Clocks) -> np.ndarray:
         return clocks.offsets
     if table.convention.utc_offset is not None:
         return np.full(len(clocks.offsets), 3600.0 * table.convention.utc_offset)
-    if (match := _SAYS_UTC.search(_said(table, columns))) is None:
-        return clocks.offsets
-    hours = int(match[1] or 0)
-    return np.full(len(clocks.offsets), 3600.0 * hours + np.copysign(60 * int(match[2] or 0), hours))
+    said = _said(table, columns)
+    if _NO_SUMMER_TIME.search(said) and (zone := _zone(table, columns)):
+        return np.full(len(clocks.offsets), winter_offset(zone).total_seconds())
+    hours = None if _LOCAL_BY_OFFSET.search(said) else _stated_offset(said)
+    return clocks.offsets if hours is None else np.full(len(clocks.offsets), 3600.0 * hours)
+
+
+def _stated_offset(said: str) -> float | None:
+    """Hours ahead of UTC. In a name such as Etc/GMT-1, the sign is the other way round."""
+    if (match := _SAYS_UTC.search(re.sub(r"Etc/GMT([+-])", lambda name: "UTC" + "+-"[name[1] == "+"], said))) is None:
+        return None
+    return int(match[1] or 0) + np.copysign(int(match[2] or 0) / 60, int(match[1] or 0))
+
+
+def winter_offset(zone: str) -> pd.Timedelta:
+    return pd.Timedelta(min(pd.Timestamp(f"2020-{month}-15", tz=zone).utcoffset() for month in (1, 7)))
 
 
 def _zone(table: Table, columns: list[int]) -> str | None:
     said = _said(table, columns)
-    named = [name for name in re.findall(r"[A-Z][a-z]+/\w+", said) if name in zoneinfo.available_timezones()]
-    return next(
-        iter([*named, *(zone for short, zone in _LOCAL_TIMES.items() if re.search(rf"\b(?:{short})\b", said))]), None
-    )
+    zones = [name for name in _ZONE_NAME.findall(said) if name in zoneinfo.available_timezones()]
+    zones += [zone for short, zone in _LOCAL_TIMES.items() if re.search(rf"\b(?:{short})\b", said)]
+    if _LOCAL_BY_OFFSET.search(said):
+        zones += [zone for hours, zone in _WINTER_OFFSETS.items() if hours == _stated_offset(said)]
+    return next(iter(zones), None)

@@ -75,6 +75,10 @@ _IN_TEXT = re.compile(rf"(?<![a-z0-9])({_ANY})(?![a-z0-9²]|/(?!\d|q|int|step))"
 UNIT_WORD = re.compile(r"unit[séeà]?\b|einheit|eenheid|enhe[dt]|unidad|\buom\b", re.IGNORECASE)
 # A lone W may as well be the west wing.
 _BEFORE_WATT = re.compile(r"(?:[\[(/]|\bin |(?:power|load|demand|leistung|vermogen|\bp)[ _])$")
+_CURRENCIES = (
+    "usd|gbp|chf|dkk|nok|sek|isk|pln|czk|huf|ron|lei|bgn|uah|rsd|mkd|bam|hrk|try|aud|cad|nzd|jpy|cny|inr|brl|zar"
+)
+_CURRENCIES += "|kr|zł|p|pence|rp|[oøö]re"
 _FOREIGN_PRICE = re.compile(r"[a-zøöł$£]+\.?/[km]wh")
 
 # 'price_per_kwh' is no energy, and does not say in what money it is.
@@ -106,15 +110,11 @@ def unit_in(text: str) -> Unit | None:
         match for match in _IN_TEXT.finditer(text) if match[1] != "w" or _BEFORE_WATT.search(text[: match.start()])
     ]
     price = _FOREIGN_PRICE.search(text)
-    if (
-        price
-        and price[0] not in _BY_SPELLING
-        and re.match(r"[$£]|(?:usd|gbp|chf|dkk|nok|sek|pln|czk|huf|kr|zł|p|pence|rp|[oøö]re)\.?/", price[0])
-    ):
+    if price and price[0] not in _BY_SPELLING and re.match(rf"[$£]|(?:{_CURRENCIES})\.?/", price[0]):
         return Unit(price[0], price[0], 1.0)
     # In 'PV 30 kW [kWh]', the brackets hold the unit; and '30 kW' alone is part of a name.
     bracketed = [match for match in found if text[: match.start()].endswith(("[", "("))]
-    found = bracketed or [match for match in found if not re.search(r"(?<![a-z\d])\d+ $", text[: match.start()])]
+    found = bracketed or [match for match in found if not re.search(r"(?<![a-z\d:])\d+ $", text[: match.start()])]
     return _BY_SPELLING[found[-1][1]] if found else None
 
 

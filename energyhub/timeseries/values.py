@@ -14,18 +14,11 @@ from energyhub.timeseries.entries import Entries
 from energyhub.timeseries.hints import Choices, Hints, each_of
 from energyhub.timeseries.numbers import BadNumber, is_number, parse_numbers
 from energyhub.timeseries.remedies import FILLS
+from energyhub.timeseries.statuses import invalid
 from energyhub.timeseries.table import Table
 from energyhub.timeseries.units import UNIT_WORD, Unit, as_unit, unit_in
 
 _NOTHING_USED = re.compile(r"geen verbruik|kein verbrauch|no consumption|pas de consommation", re.IGNORECASE)
-_SAYS_STATUS = re.compile(r"stat(?:us|e|o)\b|qualit|kwaliteit|valid|flag|g.ltig|geldig", re.IGNORECASE)
-_SAYS_VALID = re.compile(r"^(?:is.?)?(?:valid|g.ltig|geldig)$", re.IGNORECASE)
-_INVALID = re.compile(
-    r"invalid[eo]?|missing|no ?data|not available|unavailable|faulty|error|bad|ung.e?ltig|fehlend|fehler(?:haft)?"
-    r"|gest.e?rt|nicht verwendbar\w*(?: wert)?|ongeldig|ontbreekt|ontbrekend|geen gegevens|manquante?|mancante",
-    re.IGNORECASE,
-)
-_NO = re.compile(r"false|no?|nein|nee|0", re.IGNORECASE)
 _LARGEST = 1e15
 _MISSING_CODES = (-999, -999.9, -9999, -9999.9, -99999, -999999)  # unless real values come near
 
@@ -68,22 +61,8 @@ class Column:
         return self.table.cells[self.entries.rows, self.index if self.entries.columns is None else self.entries.columns]
 
     @cached_property
-    def _statuses(self) -> np.ndarray | None:
-        """Each entry's status, if that calls it invalid. Of several columns of statuses, the next one counts."""
-        table = self.table
-        named = [
-            column for column, name in enumerate(table.names) if _SAYS_STATUS.search(name) and column != self.index
-        ]
-        worded = (
-            column for column in range(len(table.names)) if not table.is_time(column) and not table.is_numeric(column)
-        )
-        if not (named := named or list(worded)):
-            return None
-        own = next((column for column in named if column > self.index), named[0])
-        codes, words = pd.factorize(table.cells[self.entries.rows, own].astype(object))
-        denies = _SAYS_VALID.search(table.names[own])
-        bad = [word if _INVALID.fullmatch(word) or (denies and _NO.fullmatch(word)) else "" for word in words]
-        return np.array(bad, object)[codes] if any(bad) else None
+    def _statuses(self) -> np.ndarray:
+        return invalid(self.table, self.entries.rows, self.index, self.entries.columns)
 
     def parsed(self) -> np.ndarray:
         """Each entry's number; NaN where it has none."""
@@ -103,12 +82,12 @@ class Column:
             values[
                 [entry for entry in blank if _NOTHING_USED.search(" ".join(table.cells[entries.rows[entry]].tolist()))]
             ] = 0
-        return values if self._statuses is None else np.where(self._statuses == "", values, np.nan)
+        return np.where(self._statuses == "", values, np.nan)
 
     def on_axis(self, values: np.ndarray) -> np.ndarray:
         """`values` are `parsed`."""
         if not self.hints.fill and len(blank := np.flatnonzero(np.isnan(values))):
-            text, status = self._texts[blank[0]], "" if self._statuses is None else self._statuses[blank[0]]
+            text, status = self._texts[blank[0]], self._statuses[blank[0]]
             cause = f"'{text}' is {'a code for a missing value' if is_number(text) else 'not a number'}"
             cause = f"the value is marked '{status}'" if status else cause if text else "blank cell"
             raise self.error(blank[0], cause, f"Fill it in, or set {FILLS}.", len(blank), each_of("fill"))

@@ -66,3 +66,13 @@ def test_what_is_no_surplus_is_refused(tmp_path, demand, link, said):
     with pytest.raises(energyhub.InputError, match=said):
         energyhub.check(write_case(tmp_path, park(demand, **link), PROFILES))
     assert "surplus" in "".join(energyhub.check(write_case(tmp_path, park("one", net=True), PROFILES)).notes)
+
+
+def test_under_a_group_contract_scan_nets_a_neighbours_surplus(tmp_path):
+    case = simple({"a": firm("net"), "b": firm("b")}, grid={"import_price": 0.2, "group_contract": True})
+    assert energyhub.scan(write_case(tmp_path, case, PROFILES | {"b": [0, 20, 0, 0]})).total_peak == 14
+
+
+def test_exports_that_are_added_get_a_warning(tmp_path):
+    path = write_case(tmp_path, park(["in", "export"]), PROFILES | {"export": PROFILES["out"]})
+    assert "adds exports" in energyhub.check(path).warnings[0]

@@ -87,3 +87,10 @@ def test_scan_finds_cambridges_gaps_and_spikes():
     # The hour in which the clocks went back holds two hours' energy.
     doubled = found[(found.fault_kind == "spikes") & (found.fault_start == "2016-10-30 01:00")]
     assert {"b40.electricity", "b58.electricity", "b0.electricity"} <= set(doubled.fault_demand)
+
+
+@pytest.mark.parametrize(("first", "length"), [(0, 1), (3000, 4), (3000, 72), (len(TIME) - 1, 1)])
+def test_values_far_above_all_others_are_found_wherever_they_stand(first, length):
+    values = workshop(1)
+    values[first : first + length] = np.random.default_rng(0).uniform(800, 900, length)
+    assert case_of(values, repair=True).measured_demand("a", "electricity").max() <= workshop(1).max()

@@ -223,3 +223,67 @@ def test_a_mangled_file_is_read_or_refused(tmp_path, number):
         except energyhub.InputError:
             continue
         assert np.isfinite(clean.value).all() and clean.indexes["time"].is_monotonic_increasing, seed
+
+
+@pytest.mark.parametrize(
+    ("header", "first"),
+    [
+        ("# Time zone: (UTC+01:00) Amsterdam, Berlin\ntime", "06-15 22:00"),
+        ("# Time zone: UTC+1 / UTC+2\ntime", "06-15 22:00"),
+        ("# Time zone: GMT Standard Time\ntime", "06-15 23:00"),
+        ("# Timezone: Etc/GMT-1\ntime", "06-15 23:00"),
+        ("# Time zone: CET (no daylight saving)\ntime", "06-15 23:00"),
+        ("UTCDateTime", "06-16 00:00"),
+        ("# Timestamps in UTC, end of interval\ntime", "06-15 23:00"),
+    ],
+)
+def test_a_zone_in_words(read, header, first):
+    assert facts(read(f"{header},kW\n" + rows([1, 3, 2], "2025-06-16"), **AMSTERDAM))["first"] == f"2025-{first}"
+
+
+SESSIONS = "".join(f"2025-01-{day} 13:22,2025-01-{day + 1} 18:00,2025-01-{day + 2} 06:00,120\n" for day in (10, 11, 12))
+
+
+@pytest.mark.parametrize(
+    ("text", "hints", "expected"),
+    [
+        ("time,Energy today (kWh)\n" + rows([2 * (hour % 24) for hour in range(72)]), {}, {"peak": 2}),
+        ("time,In kWh,Out kWh\n" + rows([f"{900 + hour},15" for hour in range(60)]), {"column": "Out"}, {"peak": 0}),
+        (f"Created,Start,End,kWh\n{SESSIONS}", {}, {"peak": 10, "top": "2025-01-11 18:00", "energy_kwh": 360}),
+        (
+            "time,Status in,In kW,Status out,Out kW\n" + rows(["ok,1,ok,5", "Invalid value,99,ok,5", "ok,3,missing,5"]),
+            {"column": "In", "fill": "linear"},
+            {"energy_kwh": 6},
+        ),
+        (
+            f"date,{','.join(f'kWh_{i},Status_{i}' for i in range(24))}\n"
+            + rows(["1,A," * 23 + "9,Missing"] * 2, freq="D"),
+            {"fill": "zero"},
+            {"energy_kwh": 46},
+        ),
+        (
+            "time,Power [kW]\n" + rows([1, 2]) + "time,Leistung [W]\n" + rows([3000, 4000], "2025-01-13 02:00"),
+            {},
+            {"energy_kwh": 10},
+        ),
+        (
+            "Time,A kW,,Time,B kW\n" + rows([f"1,,2025-02-01 0{hour}:00,7" for hour in range(3)]),
+            {"column": "B"},
+            {"first": "2025-02-01 00:00", "peak": 7},
+        ),
+        ("time,Day kWh,Night kWh\n" + rows(["0,1", "0,1", "2,", "3,", "1,"]), {"column": "*kWh"}, {"energy_kwh": 8}),
+    ],
+    ids=[
+        "daily counter",
+        "still register",
+        "sessions",
+        "status before",
+        "status of a step",
+        "header changes",
+        "beside",
+        "turns",
+    ],
+)
+def test_layouts_that_look_like_others(read, text, hints, expected):
+    found = facts(read(text, **hints))
+    assert {key: found[key] for key in expected} == expected

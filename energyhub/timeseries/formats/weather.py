@@ -42,8 +42,9 @@ def pvgis(table: Table) -> Table | None:
     if not (re.fullmatch(r"\d{8}:\d{4}", stamp) and _PVGIS.keys() & set(table.names)):
         return None
     offset = _stated("\n".join(table.remarks), _TIME_OFFSET)
+    capacity = _stated("\n".join(table.remarks), r"\(kWp\):")
     moments = {} if offset is None and stamp.endswith("00") else dict.fromkeys(table.names, offset or 0.0)
-    return _known(table, Convention("PVGIS", 0, units=_PVGIS, moments=moments))
+    return _known(table, Convention("PVGIS", 0, units=_PVGIS, moments=moments, capacity=capacity))
 
 
 def pvgis_json(text: str, file: str) -> list[Table]:
@@ -119,4 +120,5 @@ def ninja(table: Table) -> Table | None:
         "renewables.ninja" in said.lower() or ("local_time" in table.names and _NINJA.keys() & set(table.names))
     ):
         return None
-    return _known(table, Convention("Renewables.ninja", 0, units=_NINJA, wind_height=_stated(said, r"\bheight\W*")))
+    height, capacity = (_stated(said, rf"\b{key}\W*") for key in ("height", "capacity"))
+    return _known(table, Convention("Renewables.ninja", 0, units=_NINJA, wind_height=height, capacity=capacity))

@@ -95,7 +95,7 @@ def with_plain_numbers(document: Document, is_column: Callable[[str], bool]) -> 
 
 def _unit_at(document: Document, key: Key) -> str | None:
     named = [part for part in key if isinstance(part, str) and not part.isdecimal() and part not in _AS_ABOVE]
-    if "where" in key[2:] or len(named) < 2 or (named[-1] == "energy" and "sessions" in named):
+    if "where" in key[2:] or "sessions" in key[2:] or len(named) < 2:
         return None
     unit = "share" if named[-2:] == ["spread", "energy"] else UNITS.get(named[-1], "")
     if "options" in key[2:] and isinstance(key[-1], str):  # a size's investment

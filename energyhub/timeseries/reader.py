@@ -89,16 +89,16 @@ class Reader:
         firsts = {part.table.cells[0, part.table.date_column] for part in self._parts}
         if len(firsts) < len(columns) or len(set(map(len, columns))) > 1 or self.table.convention.name:
             return None
-        named = [
-            [names.index(name) for index in part.table.find(wanted) if (name := part.table.names[index]) in names]
+        places = sorted({
+            names.index(part.table.names[index])
             for wanted in hints.columns
             for part, names in zip(self._parts, columns, strict=True)
-            if part.has(wanted)
-        ]
-        if not (
-            places := sorted({place for each in named for place in each})
-            or [0] * (len(columns[0]) == 1 and not hints.columns)
-        ):
+            for index in (part.table.find(wanted) if part.has(wanted) else ())
+            if part.table.names[index] in names
+        })  # fmt: skip
+        if not hints.columns and len(columns[0]) == 1:
+            places = [0]
+        if not places:
             return None
         parts = [
             part.read(replace(hints, column=[names[place] for place in places]))

@@ -43,18 +43,21 @@ class Table:
         return [[cell for cell in column if not is_missing(cell)] for column in rows.T.tolist()]
 
     def is_numeric(self, column: int) -> bool:
-        cells = self.sample[column]
-        names = set(cells)
-        is_identifier = 0 < len(names) <= max(len(cells) / 4, 1) and all(
-            len(re.sub(r"\D", "", name)) > 9 and not re.search(r"[.,]", name) for name in names
-        )
-        return 2 * sum(map(is_number, cells[:40])) >= len(cells[:40]) and not is_identifier
+        return self._numeric[column]
 
     def is_time(self, column: int) -> bool:
-        cells = self.sample[column][:10]
-        return column == self.date_column or (
-            bool(cells) and all(is_clock(c) or (is_dated(c) and not c.isdecimal()) for c in cells)
-        )
+        return column == self.date_column or self._times[column]
+
+    @cached_property
+    def _numeric(self) -> list[bool]:
+        return [_are_numbers(cells) for cells in self.sample]
+
+    @cached_property
+    def _times(self) -> list[bool]:
+        return [
+            bool(cells) and all(is_clock(c) or (is_dated(c) and not c.isdecimal()) for c in cells[:10])
+            for cells in self.sample
+        ]
 
     @cached_property
     def decimal(self) -> str | None:
@@ -118,6 +121,14 @@ class Table:
         key = None if column is None else f"column '{self.names[column]}'"
         problem = Problem(message.replace(NATIVE, ""), self.file, int(self.lines[row]) or None, key)
         return Undecided(problem, choices) if choices else InputError(problem)
+
+
+def _are_numbers(cells: list[str]) -> bool:
+    names = set(cells)
+    is_identifier = 0 < len(names) <= max(len(cells) / 4, 1) and all(
+        len(re.sub(r"\D", "", name)) > 9 and not re.search(r"[.,]", name) for name in names
+    )
+    return 2 * sum(map(is_number, cells[:40])) >= len(cells[:40]) and not is_identifier
 
 
 def matches(text: str, pattern: str) -> bool:

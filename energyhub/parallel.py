@@ -15,7 +15,7 @@ from operator import getitem
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
-from dask.threaded import get
+from dask.local import get_async
 from threadpoolctl import threadpool_limits
 
 from energyhub.errors import InputError, SolveError
@@ -87,7 +87,8 @@ class _Threads(Workers):
         def schedule() -> None:
             tasks = {f"task-{index:06d}": (task, index) for index in range(len(calls))}
             try:
-                get(tasks, list(tasks), pool=self.pool)
+                # With as many tasks again in the pool's queue, no thread waits for the scheduler to get the GIL.
+                get_async(self.pool.submit, 2 * self.count, tasks, list(tasks))
             except BaseException as error:
                 finished.put(error)
 

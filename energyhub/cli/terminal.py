@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import logging
+import math
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
@@ -15,6 +17,7 @@ from rich.text import Text
 from energyhub.errors import InputError, SolveError
 
 _QUIET_SECONDS = 5
+_SILENT_SECONDS = 20  # after which a log file gets the last message again
 
 
 def console(stderr: bool = False) -> Console:
@@ -29,17 +32,29 @@ class _Progress(logging.Handler):
         super().__init__()
         self.output, self.status = output, status
         self.began = self.printed = time.monotonic()
+        self.message = "starting"
 
     def emit(self, record: logging.LogRecord) -> None:
-        now = time.monotonic()
-        line = f"[{now - self.began:4.0f} s] {record.getMessage()}"
         if record.levelno >= logging.WARNING:
             self.output.print(f"Note: {record.getMessage()}", soft_wrap=True)
-        elif hasattr(record, "milestone") or (self.status is None and now > self.printed + _QUIET_SECONDS):
+        else:
+            self.message = record.getMessage()
+            self._show(0 if hasattr(record, "milestone") else math.inf if self.status else _QUIET_SECONDS)
+
+    def _show(self, after: float) -> None:
+        """Prints a line if none has been printed for `after` seconds."""
+        now = time.monotonic()
+        line = f"[{now - self.began:4.0f} s] {self.message}"
+        if now >= self.printed + after:
             self.output.print(line, soft_wrap=True)
             self.printed = now
         elif self.status is not None:
             self.status.update(Text(line))
+
+    def tick(self, done: threading.Event) -> None:
+        """Keeps the clock going through a step that has nothing to report, such as one long solve."""
+        while not done.wait(min(1, _SILENT_SECONDS)):
+            self._show(math.inf if self.status else _SILENT_SECONDS)
 
 
 @contextmanager
@@ -51,9 +66,12 @@ def command() -> Iterator[None]:
             handler, level = _Progress(output, status), log.level
             log.addHandler(handler)
             log.setLevel(logging.INFO)
+            done = threading.Event()
+            threading.Thread(target=handler.tick, args=(done,), daemon=True).start()
             try:
                 yield
             finally:
+                done.set()
                 log.removeHandler(handler)
                 log.setLevel(level)
     except InputError as error:

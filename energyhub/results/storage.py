@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from energyhub.errors import InputError, Problem
 from energyhub.files import PathLike, atomic
@@ -27,7 +28,7 @@ def save_result(result: xr.Dataset, path: PathLike) -> None:
             if any(values.chunks for values in result.variables.values()):
                 result.to_netcdf(scratch, engine="netcdf4", encoding=encoding)
             else:  # to_netcdf would import dask.distributed just to ask for a lock, which takes longer than writing
-                with xr.backends.NetCDF4DataStore.open(scratch, mode="w") as store:
+                with xr.backends.NetCDF4DataStore.open(scratch, mode="w", lock=NETCDF4_PYTHON_LOCK) as store:
                     result.dump_to_store(store, encoding=encoding)
         except RuntimeError as error:  # how the NetCDF library reports a full disk
             raise OSError(f"{error}. Is the disk full?") from None

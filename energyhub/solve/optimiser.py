@@ -284,8 +284,9 @@ class Optimiser:
         tolerance = self.gap / 4 * max(abs(goal.value(problem, plan.x, plan.measures)), 1) / problem.expected.sum()
         # The blocks' own bounds say something only if there is no other first stage.
         common = tolerance, problem.negligible, bool((problem.first.program.lower == problem.first.program.upper).all())
+        final = self._decomposition.subproblems.final
         calls = [
-            (block, plan.x, prices, allowances[i], plan.bases.get(i), plan.hints.get(i), *common)
+            (block, plan.x, prices, allowances[i], plan.bases.get(i), plan.hints.get(i), *common, final(i, plan.x, prices))
             for i, block in enumerate(problem.blocks)
         ]
         return problem.workers.map(dispatch_block, calls, label="dispatching")

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from energyhub.solve.benders.master import Cut
-from energyhub.solve.lp import Basis, Clock, Program, far_point, run_highs, run_warm, runs_away, termwise
+from energyhub.solve.lp import Basis, Clock, Program, far_point, run_highs, run_warm, runs_away, termwise, violated
 from energyhub.solve.twostage import Block, OutOfTime, Problem, Unbounded
 
 _ROUNDING = 1e-12  # of a column's upper bound
@@ -30,6 +30,7 @@ class Recourse:
     measures: np.ndarray | None = None
     basis: Basis | None = None
     shares: bool = False  # some shared column is positive
+    y: np.ndarray | None = None  # (column,), if the rules of the final dispatch would leave it as it is
 
 
 def solve_subproblem(
@@ -37,11 +38,12 @@ def solve_subproblem(
 ) -> Recourse:
     program = block.at(x, prices)
     basis = basis if basis and basis.shape == (program.height, program.width) else None
-    outcome = run_warm(program, basis, seconds)
+    outcome = run_warm(program, basis, seconds, column_duals=False)
     if outcome.status == "optimal":
         slope, y = block.slope(x, program, outcome), _cleaned(block, outcome.x)
         shares = bool(y[block.shared[block.shared >= 0]].any())
-        return Recourse("optimal", outcome.objective, slope, block.measures @ y, outcome.basis, shares)
+        final = None if shares or violated(y, block.complementary).any() else y
+        return Recourse("optimal", outcome.objective, slope, block.measures @ y, outcome.basis, shares, final)
     if outcome.status == "infeasible":
         nearest = run_highs(_elastic(program))
         return Recourse("infeasible", nearest.objective, block.slope(x, program, nearest), basis=basis)
@@ -101,6 +103,10 @@ class Subproblems:
             if answer.shares or not np.array_equal(x, last_x)
         ]
 
+    def final(self, block: int, x: np.ndarray, prices: np.ndarray) -> np.ndarray | None:
+        """The block's final dispatch, if its last solve happens to be that."""
+        return self._last[block][2].y if self._knows(block, x, prices) else None
+
     def _knows(self, block: int, x: np.ndarray, prices: np.ndarray) -> bool:
         if block not in self._last:
             return False
@@ -110,7 +116,8 @@ class Subproblems:
     def _solve(self, blocks: list[int], x: np.ndarray, prices: np.ndarray, clock: Clock) -> None:
         problem = self.problem
         time = clock if problem.workers.is_local else clock.left  # another machine has another clock
-        calls = [(problem.blocks[block], x, prices[block], self._basis_for(block), time) for block in blocks]
+        known = np.array(list(self.bases))
+        calls = [(problem.blocks[block], x, prices[block], self._basis_for(block, known), time) for block in blocks]
         for block, answer in zip(blocks, problem.workers.map(_solve_remotely, calls, "solving blocks"), strict=True):
             if answer.status == "unbounded":
                 raise Unbounded.through(problem.workers.call(_runaways, problem.blocks[block], x, prices[block]))
@@ -123,9 +130,11 @@ class Subproblems:
             self._last[block] = (x, prices[block], replace(answer, basis=None))
             self.solves += 1
 
-    def _basis_for(self, block: int) -> Basis | None:
-        known = (self.bases[twin] for twin in self.problem.twins(block) if twin in self.bases)
-        return next(known, None) or next(iter(self.bases.values()), None)
+    def _basis_for(self, block: int, known: np.ndarray) -> Basis | None:
+        twin = next((twin for twin in self.problem.twins(block) if twin in self.bases), None)
+        if twin is None and len(known):
+            twin = self.problem.most_alike(block, known)
+        return None if twin is None else self.bases[twin]
 
 
 def _solve_remotely(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import struct
 import threading
 from dataclasses import replace
 from functools import partial
@@ -46,12 +47,14 @@ def run_highs(
     start: np.ndarray | None = None,
     seconds: float = np.inf,
     confirm: bool = True,
+    column_duals: bool = True,
     **options: Any,
 ) -> Outcome:
     """Solve an LP from `basis`, or a MILP from the solution `start` (column,), within `seconds`.
 
     `options` are HiGHS's own. With `confirm`, a failure under those options is checked under the defaults. The outcome
-    depends on the arguments alone, never on what the thread solved before.
+    depends on the arguments alone, never on what the thread solved before. `column_duals` take a twentieth of a warm
+    solve to fetch.
     """
     if program.width == 0:
         feasible = bool((program.row_lower <= 1e-9).all() and (program.row_upper >= -1e-9).all())
@@ -86,12 +89,12 @@ def run_highs(
         if start_of_ray is None or not start_of_ray.found:
             return start_of_ray or Outcome("infeasible")
         return Outcome("unbounded")
-    return _outcome(highs, program, status == _Status.kOptimal)
+    return _outcome(highs, program, status == _Status.kOptimal, column_duals)
 
 
-def run_warm(program: Program, basis: Basis | None, seconds: float = np.inf) -> Outcome:
+def run_warm(program: Program, basis: Basis | None, seconds: float = np.inf, column_duals: bool = True) -> Outcome:
     """An LP from a basis. At a high cost even a bound broken within the tolerance shows, and is then held tighter."""
-    outcome = run_highs(program, basis, None, seconds, **WARM)
+    outcome = run_highs(program, basis, None, seconds, True, column_duals, **WARM)
     if outcome.status != "optimal" or program.cost @ outcome.x - outcome.objective <= 1e-9 * (
         1 + abs(outcome.objective)
     ):
@@ -130,7 +133,7 @@ def _loaded(program: Program, seconds: float, options: dict[str, Any]) -> highsp
     return highs
 
 
-def _outcome(highs: highspy.Highs, program: Program, optimal: bool) -> Outcome:
+def _outcome(highs: highspy.Highs, program: Program, optimal: bool, column_duals: bool) -> Outcome:
     info, solution = highs.getInfo(), highs.getSolution()
     is_mip = bool(program.integer.any())
     if not optimal and info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
@@ -142,8 +145,10 @@ def _outcome(highs: highspy.Highs, program: Program, optimal: bool) -> Outcome:
         return Outcome("optimal" if optimal else "limit", np.where(program.integer, x.round(), x), objective, bound)
     native = highs.getBasis()
     basis = Basis(program.matrix.shape, native) if native.valid else None
-    return Outcome("optimal", x, objective, objective, _floats(solution.col_dual), _floats(solution.row_dual), basis)
+    column_dual = _floats(solution.col_dual if column_duals else [])
+    return Outcome("optimal", x, objective, objective, column_dual, _floats(solution.row_dual), basis)
 
 
 def _floats(values: list[float]) -> np.ndarray:
-    return np.fromiter(values, float, len(values))
+    """The quickest way from a list, which matters as it holds the GIL."""
+    return np.frombuffer(struct.Struct(f"{len(values)}d").pack(*values))

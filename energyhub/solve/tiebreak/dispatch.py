@@ -52,6 +52,7 @@ def dispatch_block(
     tolerance: float,
     negligible: Callable[[np.ndarray], np.ndarray],
     wants_bound: bool = True,
+    final: np.ndarray | None = None,
 ) -> BlockDispatch:
     """Solve the block at the first stage x, and pick one of its optimal solutions by `lexicographic.break_ties`.
 
@@ -61,8 +62,12 @@ def dispatch_block(
     negligible : from the shared columns' upper bounds, the values below which they count as 0.
     wants_bound : without it, a large block dives in place of branching, which gains half as much in a thirtieth of the
         time.
+    final : (column,) a complementary optimum without shared columns, if one is known. The rule has nothing to add.
     """
     block = block.load()
+    if final is not None and hint is None and (allowances == np.inf).all():
+        measures = block.measures @ final
+        return BlockDispatch(unpack(block.layout, final), measures, 0 * measures, float(prices @ measures), False)
     program = _within(block.at(x, prices), block, allowances)
     if hint is not None:
         program = program.with_integers_fixed(hint)

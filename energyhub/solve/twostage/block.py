@@ -15,6 +15,7 @@ Layout = dict[str, np.ndarray]  # for each variable, the column of each of its c
 
 # A trace: a group of shared columns whose sum is between these two shares of their upper bounds.
 NO_TRACE, TRACE = 1e-11, 1e-3
+_ROUNDING = 1e-12  # of a reduced cost
 
 
 def unpack(layout: Layout, values: np.ndarray) -> dict[str, np.ndarray]:
@@ -88,8 +89,9 @@ class Block:
         touching = np.flatnonzero(bounds.at(x) <= program.upper[bounds.column])
         owner = np.full(width, -1)
         owner[bounds.column[touching]] = touching
-        pressed = np.flatnonzero((owner >= 0) & (outcome.column_dual[:width] < 0))
-        gains = outcome.column_dual[pressed] * bounds.slope[owner[pressed]]
+        reduced = program.cost[:width] - (outcome.row_dual @ program.matrix)[:width]
+        pressed = np.flatnonzero((owner >= 0) & (reduced < -_ROUNDING))
+        gains = reduced[pressed] * bounds.slope[owner[pressed]]
         return np.bincount(bounds.source[owner[pressed]], gains, len(x)) - self.linking.T @ outcome.row_dual
 
     def has_traces(self, y: np.ndarray) -> bool:

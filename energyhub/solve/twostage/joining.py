@@ -12,7 +12,7 @@ from energyhub.parallel import Workers
 from energyhub.solve.twostage.block import Block, FirstStage
 from energyhub.solve.twostage.problem import Problem
 from energyhub.solve.twostage.splitting import Formulation, split
-from energyhub.solve.twostage.template import LazyBlock, Template
+from energyhub.solve.twostage.template import LazyBlock, Template, sketched
 
 
 @dataclass(frozen=True)
@@ -60,18 +60,20 @@ def joined_problem(
         placings.append((block, columns, mixing))
         layouts.append({name: np.append(columns, -1)[cells] for name, cells in own.layout.items()})
     handles, ranges, starts, variables = [], list[np.ndarray](), [], 0
+    sketches = []
     for part, (block, columns, mixing) in zip(parts, placings, strict=True):
         values = part.formulation.differences
         assert values is not None
         template = _Placed(block, values.shape[1], columns, first.program.width, mixing)
         starts.append(len(ranges))
+        sketches.append(sketched(values))
         handles += workers.keep(list(values), LazyBlock, template)
         ranges += [template.stamp(row).measure_range() for row in values]
         variables += block.program.width * len(values)
     weights = sparse.hstack([part.share * part.weights for part in parts], format="csr")
     whole = any(block.program.integer.any() for block, *_ in placings)
     problem = Problem(first, handles, weights, probability, np.array(ranges), variables, workers, whole)
-    return replace(problem, starts=tuple(starts)), layouts
+    return replace(problem, starts=tuple(starts), sketches=np.vstack(sketches)), layouts
 
 
 def _mixing(

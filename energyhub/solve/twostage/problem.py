@@ -14,7 +14,7 @@ from energyhub.parallel import Workers
 from energyhub.solve.lp import Program
 from energyhub.solve.twostage.block import Block, FirstStage
 from energyhub.solve.twostage.splitting import Formulation, split
-from energyhub.solve.twostage.template import LazyBlock, Template
+from energyhub.solve.twostage.template import LazyBlock, Template, sketched
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,8 @@ class Problem:
     # From the upper bounds of the shared columns, the values below which they count as 0.
     negligible: Callable[[np.ndarray], np.ndarray] = np.zeros_like
     starts: tuple[int, ...] = (0,)  # the first block of each part, if it was joined from several
+    # (block, axis): blocks of one part that lie near each other here have much the same numbers.
+    sketches: np.ndarray | None = None
 
     def part_of(self, block: int) -> int:
         return bisect(self.starts, block) - 1
@@ -38,6 +40,13 @@ class Problem:
         """The block, and those at its place in the other parts, nearest first. They are likely to be alike."""
         place = block - self.starts[self.part_of(block)]
         return sorted((start + place for start in self.starts), key=lambda twin: abs(twin - block))
+
+    def most_alike(self, block: int, others: np.ndarray) -> int:
+        """Of one's own part, if `others` has any."""
+        own = others[np.searchsorted(self.starts, others, "right") - 1 == self.part_of(block)]
+        if self.sketches is None or not len(own):
+            return int(others[0])
+        return int(own[np.square(self.sketches[own] - self.sketches[block]).sum(axis=1).argmin()])
 
     @property
     def expected(self) -> np.ndarray:
@@ -77,6 +86,7 @@ class Problem:
             ranges=self.ranges[kept],
             columns=columns,
             starts=(0,),
+            sketches=None if self.sketches is None else self.sketches[kept],
         )
 
     def totals(self, x: np.ndarray, measures: np.ndarray) -> np.ndarray:
@@ -99,6 +109,6 @@ def build_problem(
         blocks, handles = [LazyBlock(template, row) for row in values], workers.keep(list(values), LazyBlock, template)
     ranges = np.array([block.load().measure_range() for block in blocks])
     columns = sum(block.program.width for block in formulated) * len(blocks) // len(formulated)
-    return Problem(
-        first, handles, weights, probability, ranges, columns, workers, bool(formulated[0].program.integer.any())
-    )
+    whole = bool(formulated[0].program.integer.any())
+    problem = Problem(first, handles, weights, probability, ranges, columns, workers, whole)
+    return problem if values is None else replace(problem, sketches=sketched(values))

@@ -160,11 +160,12 @@ class _Parts:
     def _variable_bounds(
         self, own: sparse.csr_array, linking: sparse.csr_array, rows: np.ndarray, lower: np.ndarray
     ) -> tuple[np.ndarray, VariableBounds]:
-        """Find the rows that bound one column from above, by one x, and in no block below its lower bound."""
-        single = np.flatnonzero((np.diff(own.indptr) == 1) & (np.diff(linking.indptr) == 1))
+        """Find the rows that bound one column from above, by one x or none, and in no block below its lower bound."""
+        single = np.flatnonzero((np.diff(own.indptr) == 1) & (np.diff(linking.indptr) <= 1) & (linking.shape[1] > 0))
         single = single[abs(own.data[own.indptr[single]]) == 1]
         column, factor = own.indices[own.indptr[single]], own.data[own.indptr[single]]
-        source, slope = linking.indices[linking.indptr[single]], -linking.data[linking.indptr[single]] / factor
+        entry = np.where(np.diff(linking.indptr)[single], linking.indptr[single], -1)
+        source, slope = np.append(linking.indices, 0)[entry], -np.append(linking.data, 0)[entry] / factor
         floor, base = np.sort([self.row_lower[rows[single]] / factor, self.row_upper[rows[single]] / factor], axis=0)
         slopes, bases, lowers = (extremes(part, self.formulation.differences) for part in (slope, base, lower[column]))
         least = [s * np.where(s > 0, self.lower[source], np.where(s < 0, self.upper[source], 0)) for s in slopes]

@@ -17,6 +17,7 @@ from energyhub.solve.twostage.block import Block
 
 _FIRST, _SPACING = 2.0**200, 2.0**160
 _ORDINARY = 1e40
+_AXES = 32
 
 
 def placeholders(start: int, count: int) -> np.ndarray:
@@ -63,6 +64,17 @@ def extremes(numbers: np.ndarray, differences: np.ndarray | None) -> np.ndarray:
         own = np.array([differences.min(axis=0), differences.max(axis=0)])[:, gaps.sources]
         ends[:, gaps.positions] = np.sort(gaps.signs * own, axis=0)
     return ends
+
+
+def sketched(differences: np.ndarray) -> np.ndarray:
+    """(block, axis): a random projection of the standardised (block, placeholder), which about keeps distances.
+
+    Johnson and Lindenstrauss (1984, doi:10.1090/conm/026/737400). Axes have a spread of about 1 between blocks.
+    """
+    values = np.nan_to_num(differences, posinf=0, neginf=0)
+    values -= values.mean(axis=0)
+    spread = np.maximum(abs(values).max(axis=0), 1e-12) * max(values.shape[1], 1) ** 0.5
+    return values @ (np.random.default_rng(0).normal(size=(values.shape[1], _AXES)) / spread[:, None])
 
 
 def _find_gaps(part: Any, count: int) -> Any:

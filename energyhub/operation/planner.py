@@ -43,6 +43,11 @@ class Policy:
         if not 0 <= self.weight < np.inf:
             raise InputError(f"the interruption cost must be at least 0 EUR/kWh, not {self.weight}.")
 
+    @property
+    def task(self) -> str:
+        how = f"at {self.weight:.3g} EUR/kWh" if self.weight else f"with a reserve of {100 * self.reserve:.0f} %"
+        return f"scheduling {how}"
+
 
 class Planner:
     """`scenarios` has the built `capacity`, a penalty for everyone, and one chained block for each scenario."""
@@ -67,6 +72,7 @@ class Planner:
         longest = np.maximum(scenarios.min_up, scenarios.min_down).to_numpy().max(initial=0) * case.step_hours
         self.horizon = replace(horizon, whole_hours=max(horizon.whole_hours, longest))
         self.risks: xr.Dataset | None = None
+        self._layout: dict[str, np.ndarray] | None
         self._build(self.blocks.data)
 
     def _build(self, data: xr.Dataset) -> None:
@@ -74,7 +80,7 @@ class Planner:
         add_reserves(hub)
         self.first, (block,) = split(formulation_of(hub, MEASURES))
         self._values = hub.differences.values
-        self._template = Template(block, self._values.shape[1])
+        self._template, self._layout = Template(block, self._values.shape[1]), None
 
     def weigh_failures(self, hierarchy: list[str] | None) -> None:
         """Prepare M1. `hierarchy` lists the carriers in the order in which they are served during a failure."""
@@ -114,10 +120,8 @@ class Planner:
         cost = self.prices(stored=1e-6) @ staircase.measures
         cost[staircase.layout["unserved"][staircase.layout["unserved"] >= 0]] = 1.0
         lazy = replace(self.horizon, advance=max(self.horizon.advance, self.horizon.window / 3))
-        values = unpack(
-            staircase.layout,
-            self._rolled(staircase, WindowObjective(cost, cost, self._initial_levels(index), 0.0), lazy, exact=False),
-        )
+        objective = WindowObjective(cost, cost, self._initial_levels(index), 0.0)
+        values = unpack(staircase.layout, self._rolled(index, staircase, objective, lazy, "weighing failures", False))
         storages = data.isel(tech=(data.kind == "storage").to_numpy())
         stored = values.get("stored", np.zeros((data.sizes["step"], 0, data.sizes["consumer"]))).sum(axis=2)
         levels = xr.DataArray(stored @ storages.peak_yields.to_numpy(), {"step": data.step, "carrier": data.carrier})
@@ -140,7 +144,14 @@ class Planner:
     def staircase(self, index: int, policy: Policy) -> Staircase:
         block: Block = self._template.stamp(self._values[index])
         unused = [name for name, use in {"below_reserve": policy.reserve, "exposed": policy.weight}.items() if not use]
-        return Staircase(block, self.x(policy), "stored", unused)
+        staircase = Staircase(block, self.x(policy), "stored", unused)
+        self._layout = staircase.layout
+        return staircase
+
+    @property
+    def layout(self) -> dict[str, np.ndarray]:
+        """Of the columns, which is the same in every staircase."""
+        return self._layout or self.staircase(0, Policy()).layout
 
     def _objective(self, index: int, staircase: Staircase, policy: Policy) -> WindowObjective:
         data = self.blocks.data
@@ -163,17 +174,19 @@ class Planner:
 
     def last_levels(self, index: int, policy: Policy) -> np.ndarray:
         """(storage tech, place): the kWh above the lowest level after the last step, with on/off decisions relaxed."""
-        return unpack(self.staircase(index, policy).layout, self.relaxed(index, policy))["stored"][-1]
+        y = self.relaxed(index, policy)
+        return unpack(self.layout, y)["stored"][-1]
 
     def relaxed(self, index: int, policy: Policy) -> np.ndarray:
         """As `schedule`, but as an LP: without whole on/off decisions, complementarity and the sharing rule."""
         staircase = self.staircase(index, policy)
-        return self._rolled(staircase, self._objective(index, staircase, policy), self.horizon, exact=False)
+        objective = self._objective(index, staircase, policy)
+        return self._rolled(index, staircase, objective, self.horizon, "operating with foresight", exact=False)
 
     def schedule(self, index: int, policy: Policy, strict: bool = True) -> np.ndarray:
         """One block's solution, in the staircase's columns. Unless `strict`, firm demand is only very dear to miss."""
         staircase, data = self.staircase(index, policy), self.blocks.data
-        y = self._rolled(staircase, self._objective(index, staircase, policy), self.horizon)
+        y = self._rolled(index, staircase, self._objective(index, staircase, policy), self.horizon, policy.task)
         missed = unpack(staircase.layout, y)["unserved"] * data.firm.to_numpy()
         if strict and missed.max(initial=0) > 1e-6:
             step, place, carrier = np.argwhere(missed > 1e-6)[0]
@@ -195,10 +208,18 @@ class Planner:
         return f"{moment.tz_convert(self.case.config.timezone):%Y-%m-%d %H:%M}"
 
     def _rolled(
-        self, staircase: Staircase, objective: WindowObjective, horizon: Horizon, exact: bool = True
+        self,
+        index: int,
+        staircase: Staircase,
+        objective: WindowObjective,
+        horizon: Horizon,
+        task: str,
+        exact: bool = True,
     ) -> np.ndarray:
+        # Several may roll at once, so each line of progress says whose it is.
+        label = task + f", scenario {index + 1}" * (self.blocks.data.sizes["block"] > 1)
         try:
-            return roll(staircase, objective, horizon, self.case.step_hours, exact)
+            return roll(staircase, objective, horizon, self.case.step_hours, label, exact)
         except WindowFailed as failure:
             found = {
                 key for asset in self.case.config.assets.values() for key in _CONFLICTS if getattr(asset, key, None)

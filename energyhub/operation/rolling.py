@@ -57,9 +57,14 @@ class WindowFailed(Exception):
 
 
 def roll(
-    staircase: Staircase, objective: WindowObjective, horizon: Horizon, step_hours: float, exact: bool = True
+    staircase: Staircase,
+    objective: WindowObjective,
+    horizon: Horizon,
+    step_hours: float,
+    label: str,
+    exact: bool = True,
 ) -> np.ndarray:
-    """Unless `exact`, machines may run below their minimum, and ties are broken at will."""
+    """Unless `exact`, machines may run below their minimum, and ties are broken at will. `label` is for the progress."""
     window, advance = (max(round(hours / step_hours), 1) for hours in (horizon.window, horizon.advance))
     whole = math.ceil(horizon.whole_hours / step_hours)
     y, basis, said = np.zeros(len(objective.cost)), None, time.monotonic()
@@ -89,7 +94,7 @@ def roll(
             break
         if time.monotonic() > said + 2:
             said = time.monotonic()
-            logging.getLogger("energyhub").info("scheduling: %.0f %% of the steps", 100 * first / staircase.steps)
+            logging.getLogger("energyhub").info("%s: %.0f %% of the steps", label, 100 * first / staircase.steps)
     return y
 
 

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from energyhub.analysis.indicators import NO_SHORTAGE, NO_SHORTAGE_SHARE
+from energyhub.reliability import calm
+from energyhub.reliability.calm import LANES, Lanes
 from energyhub.reliability.controller import control
 from energyhub.reliability.fleets import Depots, begin_year, plug_in, unplug
 from energyhub.reliability.metering import Metering
@@ -52,7 +54,7 @@ def run_years(
     cell_of_row: np.ndarray, hours: float, states: np.ndarray, state: np.ndarray,
     grids: Sequence[Grid], places: Places, generators: Generators, storages: Storages, peaks: Peaks,
     by_time: np.ndarray, by_cause: np.ndarray, worst: Sequence[Event], trace: np.ndarray, traced: np.ndarray,
-    metering: Metering, depots: Depots, plan: Plan | None,
+    metering: Metering, depots: Depots, plan: Plan | None, lanes: Lanes, in_lanes: bool,
 ) -> None:  # fmt: skip
     """Sequential Monte Carlo simulation (Billinton and Allan 1996) of `years`, in steps of `hours`.
 
@@ -64,6 +66,7 @@ def run_years(
     by_time : (cell, firm), by_cause : (cause, firm). They get weighted kWh a year unserved; cell_of_row : (row,).
     worst : gets the largest events. trace : (step, traced) gets those slots of the last year's states, unless empty.
     plan : room for the predictive controller. With None, only the reserve controller is compiled.
+    in_lanes : work out calm steps side by side in `lanes`. That knows no plan, stay, peak, call, shift or trace.
     """
     grid, rows, week = grids[0], table.shape[1], max(int(168 / hours), 1)
     change = 0
@@ -77,7 +80,10 @@ def run_years(
         offset, shift, period, month = -year.warm_up % year.length, 0, -1, 0
         called, has_stays = metering.called[index], depots.firsts[index + 1] > depots.firsts[index]
         begin_year(depots, index, places[:-1])
-        for step in range(-year.warm_up, year.length * year.passes - year.early):
+        last, first_lane, lanes_end, resting = year.length * year.passes - year.early - 1, 0, 0, False
+        for slot in range(len(state) * in_lanes):
+            _in_all_lanes(lanes, slot, state[slot])
+        for step in range(-year.warm_up, last + 1):
             row = year.first + offset
             for place in places[: len(places) * has_stays]:
                 place.demand = place.own_demand
@@ -85,21 +91,34 @@ def run_years(
             if shifts.shape[1] and step >= 0:
                 shift = (row + shifts[index, step // week]) % rows - row
             if len(demand_factors) and period_of_row[row] != period:
-                period = period_of_row[row]
+                period, lanes_end = period_of_row[row], min(lanes_end, step)
                 for column in columns:
                     if column.demand >= 0:
                         column.factor = demand_factors[index, period, column.demand]
                         column.shift = demand_shifts[index, period, column.demand]
+            while changes[change].step <= step:
+                # Shares of up to a thousand units must add up to exactly 0 and 1 again.
+                slot = changes[change].slot
+                share = state[slot] + changes[change].by
+                state[slot] = 0.0 if share < 1e-6 else 1.0 if share > 1 - 1e-6 else share
+                _in_all_lanes(lanes, slot, state[slot])
+                change, grid.expires, lanes_end, resting = change + 1, step, min(lanes_end, step), False
+            # The year's last step is never calm, so that the state ends as it would without lanes.
+            if plan is None and resting and step < last:
+                if step >= lanes_end:
+                    calm.tally_flows(lanes)
+                    first_lane, lanes_end = step, step + min(LANES, year.first + year.length - row)
+                    _draw_lanes(lanes, table[year.variant], columns, row, step)
+                    calm.control(lanes, storages)
+                if lanes.notes[0].is_calm[step - first_lane]:
+                    lanes.notes[0].counts[step - first_lane] = 1.0
+                    grid.dearest = max(grid.dearest, lanes.grids[0].dearest[step - first_lane])
+                    continue
             for position in range(len(columns)):
                 column = columns[position]
                 noise = column.low + column.span * _uniform(column.key, step) if column.span else column.low
                 source = row + column.shift + shift * column.weather
                 state[column.slot] = table[year.variant, source, position] * noise * column.factor
-            while changes[change].step <= step:
-                # Shares of up to a thousand units must add up to exactly 0 and 1 again.
-                share = state[changes[change].slot] + changes[change].by
-                state[changes[change].slot] = 0.0 if share < 1e-6 else 1.0 if share > 1 - 1e-6 else share
-                change, grid.expires = change + 1, step
             for contract in range(len(metering.call_slots)):
                 state[metering.call_slots[contract]] = (
                     metering.call_limits[contract] if called[row, contract] else np.inf
@@ -133,12 +152,37 @@ def run_years(
                 _tally_causes(grid, places, generators, storages, hours, scale, by_time[cell_of_row[row]], by_cause)
             elif grid.event_energy > 0:
                 _end_event(grid, year, step - places[-1].last_event, worst)
+            resting = in_lanes and calm.rests(grid, storages, hours)
+        if plan is None and in_lanes:
+            calm.end_year(lanes, places, generators)
         end, change = year.length * year.passes, change + 1
         _end_event(grid, year, end - places[-1].last_event, worst)
         for place in places:
             place.longest = max(place.longest, end - place.quiet)
         for slot in range(len(state)):
             states[index, slot] = state[slot]
+
+
+@compiled
+def _in_all_lanes(lanes: Lanes, slot: int, value: float) -> None:
+    for i in range(LANES):
+        lanes.state[slot, i] = value
+
+
+@compiled_apart
+def _draw_lanes(lanes: Lanes, table: np.ndarray, columns: Sequence[Column], row: int, step: int) -> None:
+    """The series from this row and step on. Lanes beyond the table's end never count."""
+    for position in range(len(columns)):
+        column, values = columns[position], lanes.state[columns[position].slot]
+        given, key, low, span, factor = table[row + column.shift :], column.key, column.low, column.span, column.factor
+        for i in range(LANES):
+            if i >= len(given):  # a way out also keeps the compiler from vector gathers, which are slower
+                break
+            values[i] = given[i, position]
+        for i in range(len(given), LANES):
+            values[i] = 0.0
+        for i in range(LANES):
+            values[i] = values[i] * (low + span * _uniform(key, step + i)) * factor
 
 
 @compiled

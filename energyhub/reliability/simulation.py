@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import logging
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numba.core import event
 
 from energyhub.errors import InputError, SolveError
 from energyhub.inputs.derived import monthly_prices, price_per_kg
 from energyhub.parallel import Workers
+from energyhub.reliability.calm import new_lanes
 from energyhub.reliability.depots import depots_of
 from energyhub.reliability.kernel import run_years
 from energyhub.reliability.metering import Metering, billed_peaks
@@ -22,6 +26,8 @@ from energyhub.reliability.tally import WORST_EVENTS, Tally
 from energyhub.reliability.years import FIRST_STRESS_YEAR, draw_years, laid_out, weather_shifts
 from energyhub.uncertainty.draws import HOURS_PER_YEAR, remaining_share, stream
 from energyhub.uncertainty.variation import DrawnYears
+
+log = logging.getLogger("energyhub")
 
 _BATCH_STEPS = 900_000
 _BATCH_OUTAGES = 500_000
@@ -61,17 +67,32 @@ def simulate(
     handle, kinds = workers.share(stress), np.split(numbers, [numbers.searchsorted(FIRST_STRESS_YEAR)])
     batches = [part[first : first + size] for part in kinds for first in range(0, len(part), size)]
     calls = [(shared, start, trial, batch, handle) for start in starts for batch in batches]
-    tallies, done = [list[Tally]() for _ in starts], 0
-    # Joining as they come keeps the tables by time and cause from piling up.
+    tallies, done, said = [list[Tally]() for _ in starts], 0, time.monotonic()
+    # In rounds, as a scheduler slows down on tens of thousands of tasks.
     for first in range(0, len(calls), step := 200 * workers.count):
-        for tally in workers.map(
-            run_batch,
-            calls[first : first + step],
-            label and f"{label}, {done * size:,} of {len(numbers):,} years; batches",
-        ):
-            tallies[done // len(batches)].append(tally)
-            done += 1
+        found = {}
+        for index, tally in workers.each(run_batch, calls[first : first + step]):
+            found[index], done = tally, done + len(tally.weight)
+            if label and time.monotonic() > said + 1:
+                said = time.monotonic()
+                log.info("%s: %s of %s years", label, f"{done:,}", f"{len(starts) * len(numbers):,}")
+        for index in sorted(found):
+            tallies[(first + index) // len(batches)].append(found[index])
     return [Tally.joined(parts) for parts in tallies]
+
+
+class _Compiling(event.Listener):
+    """numba tells of a compilation only if its cache does not have the result."""
+
+    def on_start(self, started: Any) -> None:
+        if started.data["dispatcher"] is run_years:
+            log.info("compiling the simulation, which only the first run has to", extra={"milestone": True})
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Compiling())
 
 
 def _changes(site: Site, years: np.ndarray, outages: np.ndarray) -> np.ndarray:
@@ -123,6 +144,7 @@ def _run(
         Metering(site.months.ends, billed, called, site.call_slots, limits),
         depots_of(site, years, trial.purpose if by_chance else None),
         None if site.calendar is None else new_plan(site.calendar, site.layout, site.case.step_hours),
+        *(new_lanes(site.layout), site.has_calm_steps and trace is None and not trial.bootstrap),
     )
     run_years(*arrays)
     return states, by_cause, worst, billed

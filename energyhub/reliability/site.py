@@ -58,6 +58,13 @@ class Site:
         """A step depends on those before it, so a cyclic year needs a warm-up."""
         return bool(self.storages or self.stays.depots)
 
+    @property
+    def has_calm_steps(self) -> bool:
+        """As calm.py means them: no plan, vehicle, peak charge or call is at work in every step."""
+        return self.calendar is None and not (
+            self.stays.depots or self.data.sizes["peak_charge"] or len(self.call_slots)
+        )
+
     def named_columns(self, purpose: str) -> np.ndarray:
         """The series, with keys for their noise from the seed, the purpose and their names."""
         varying: dict[tuple[str, ...], int] = {

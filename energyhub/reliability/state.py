@@ -51,6 +51,12 @@ class Layout:
     def view(self, values: np.ndarray) -> np.ndarray:
         return values.view(self.dtype)[..., 0]
 
+    def side_by_side(self, values: np.ndarray) -> np.ndarray:
+        """A view of (slot, lane), in which each field is (lane,)."""
+        parts = [(part, self.dtype[part].base.names or (), self.dtype[part].shape) for part in self.dtype.names or ()]
+        wide = [(part, [(field, float, values.shape[1:]) for field in fields], count) for part, fields, count in parts]
+        return values.ravel().view(wide)[0]
+
     def slots(self) -> np.ndarray:
         """Each field's position in the vector."""
         return self.view(np.arange(self.length, dtype=float))

@@ -286,7 +286,16 @@ class Optimiser:
         common = tolerance, problem.negligible, bool((problem.first.program.lower == problem.first.program.upper).all())
         final = self._decomposition.subproblems.final
         calls = [
-            (block, plan.x, prices, allowances[i], plan.bases.get(i), plan.hints.get(i), *common, final(i, plan.x, prices))
+            (
+                block,
+                plan.x,
+                prices,
+                allowances[i],
+                plan.bases.get(i),
+                plan.hints.get(i),
+                *common,
+                final(i, plan.x, prices),
+            )
             for i, block in enumerate(problem.blocks)
         ]
         return problem.workers.map(dispatch_block, calls, label="dispatching")

@@ -64,7 +64,7 @@ def roll(
     label: str,
     exact: bool = True,
 ) -> np.ndarray:
-    """Unless `exact`, machines may run below their minimum, and ties are broken at will. `label` is for the progress."""
+    """Unless `exact`, machines may run below their minimum, and ties are broken at will. Progress shows `label`."""
     window, advance = (max(round(hours / step_hours), 1) for hours in (horizon.window, horizon.advance))
     whole = math.ceil(horizon.whole_hours / step_hours)
     y, basis, said = np.zeros(len(objective.cost)), None, time.monotonic()

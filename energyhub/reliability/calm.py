@@ -32,7 +32,7 @@ class Lanes(NamedTuple):
 
 def new_lanes(layout: Layout) -> Lanes:
     state = _aligned(layout.length)
-    records, notes = layout.side_by_side(state), _aligned(len(_NOTES)).ravel().view(_NOTES)
+    records, notes = layout.side_by_side(state), _aligned(len(_NOTES.names or ())).ravel().view(_NOTES)
     return Lanes(state, records["grid"], records["places"][:-1], records["generators"], notes)
 
 

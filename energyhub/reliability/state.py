@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
@@ -13,6 +15,11 @@ from energyhub.reliability.records import Generator, Grid, Peak, Place, Storage,
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_HERE = Path(__file__).parent
+# numba's cache notices changes only in a function's own file, though it holds what that calls, and the constants.
+_SOURCES = [*sorted(_HERE.rglob("*.py")), _HERE.parent / "analysis" / "indicators.py"]
+_VERSION = zlib.crc32(b"".join(path.read_bytes() for path in _SOURCES))
+
 
 def _compiler(inline: bool) -> Callable[[F], F]:
     """The functions allocate nothing, so they can do without numba's reference counting."""
@@ -21,6 +28,7 @@ def _compiler(inline: bool) -> Callable[[F], F]:
     )
 
     def compile_later(function: F) -> F:
+        function.__qualname__ += f"_{_VERSION:x}"  # which names its files in the cache
         try:
             return jit(cache=True)(function)
         except RuntimeError:  # no folder for the cache can be written, so each process compiles anew

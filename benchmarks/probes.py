@@ -25,26 +25,18 @@ from energyhub.solve.lp import run_highs
 SIZES = np.array([0, 25, 32, 36, 5, 0, 40, 40, 36, 40, 40, 40, 50.0])
 
 
-def _cold_dispatch(threads: int) -> dict[str, Any]:
+def _cold_dispatch(threads: int) -> float:
     designer = Designer(energyhub.check(PARK / "listed_12x4.yaml"), Options(), Workers())
-    problem, goal = designer.problem, designer.goal(designer.requirements)
-    weeks = designer.blocks.copies.ravel()
+    blocks, prices = designer.problem.blocks, designer.goal(designer.requirements).prices
     began = time.perf_counter()
     with ThreadPoolExecutor(threads) as pool:
-        costs = list(
-            pool.map(lambda week: run_highs(problem.blocks[week].load().at(SIZES, goal.prices)).objective, weeks)
-        )
-    objective = goal.prices @ (problem.first.measures @ SIZES) + np.mean(costs) * problem.expected.sum()
-    return {"objective": objective, "solving": time.perf_counter() - began}
-
-
-def cold() -> dict[str, Any]:
-    return _cold_dispatch(2)
+        list(pool.map(lambda week: run_highs(blocks[week].load().at(SIZES, prices)), designer.blocks.copies.ravel()))
+    return time.perf_counter() - began
 
 
 def cores() -> dict[str, Any]:
     """HiGHS alone, with nothing serial: the most that a second core can give on this machine."""
-    return {"speed-up": round(_cold_dispatch(1)["solving"] / _cold_dispatch(2)["solving"], 2)}
+    return {"speed-up": round(_cold_dispatch(1) / _cold_dispatch(2), 2)}
 
 
 def memory() -> dict[str, Any]:
@@ -68,7 +60,7 @@ def assess() -> dict[str, Any]:
     figures = {}
     for years in (1000, 10_000):
         began = time.perf_counter()
-        energyhub.assess(design, years=years)
+        energyhub.assess(design, years=years, compare=False)
         figures[years] = round(time.perf_counter() - began, 1), round(psutil.Process().memory_info().rss / 1e6)
     return figures
 
@@ -121,11 +113,9 @@ def loading() -> dict[str, Any]:
             firms = "".join(f"  f{i}: {{electricity: {{demand: firm_{i}}}}}\n" for i in range(50))
             (Path(name) / "case.yaml").write_text(f"profiles: profiles.csv\nconsumers:\n{firms}")
             run = measure("-m", "energyhub", "check", name, "--json")
-            figures[years] = (round(run.seconds, 1), round(run.gigabytes, 2)) if run.output else (np.nan, np.nan)
+            figures[years] = (round(run.seconds, 1), round(run.gigabytes, 2))
     return figures
 
 
 if __name__ == "__main__":
-    print(
-        json.dumps({probe.__name__: probe for probe in (cold, cores, memory, assess, certify, loading)}[sys.argv[1]]())
-    )
+    print(json.dumps({probe.__name__: probe for probe in (cores, memory, assess, certify, loading)}[sys.argv[1]]()))

@@ -3,9 +3,10 @@
 experiment: operation
 case: industrial
 
-reserves: [0, 0.5, 1]         # M0: shares of each storage
+reserves: [0, 1]              # M0: shares of each storage
 points: 3                     # M1
 weight_range: [1, 100]        # EUR/kWh
 interruption_cost: 16.8       # EUR/kWh
+equal_cost: true              # one more M0 schedule, which costs what the best M1 does
 relative_error: 0.05
 years: 2000                   # at most

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Annotated
 
 import numpy as np
@@ -23,6 +24,8 @@ from energyhub.sizing.years import require_constant
 
 _AT_ONCE = 2  # M1 schedules in a round; fixed, so that the number of workers cannot change the weights
 _ASSESSED = ("eens", "eens_stderr", "lole", "lole_stderr", "total_eens", "total_eens_stderr", "total_eens_upper")
+_MATCHING_TRIES = 4
+_EQUAL_COST = 0.01  # of the range of M0's costs
 
 
 class Operation(Experiment):
@@ -36,6 +39,9 @@ class Operation(Experiment):
     weight_range: Range = Field([0.1, 100.0], description="M1: EUR per kWh of approximate EENS at the two ends.")
     hierarchy: list[str] | None = Field(None, description="Carriers in the order they are served. Default: by penalty.")
     interruption_cost: NonNegative = Field(16.8, description="EUR/kWh at which the best schedule is chosen.")
+    equal_cost: bool = Field(
+        False, description="Seek the reserve at which M0 costs what the best M1 does, and compare."
+    )
     window: Positive = Field(168.0, description="Hours that each solve looks ahead.")
     advance: Positive = Field(24.0, description="Hours of each solve that are kept.")
     whole_hours: NonNegative = Field(
@@ -72,7 +78,15 @@ class Operation(Experiment):
             weighted += schedules(
                 [Policy(weight=weight) for weight in weights], f"schedule after {len(weighted)}, number"
             )
-        points = [*fixed, *sorted(weighted, key=lambda point: point.interruption_cost.item())]
+        weighted.sort(key=lambda point: point.interruption_cost.item())
+        best = int(np.argmin([p.operating_cost + self.interruption_cost * p.approximate_eens.sum() for p in weighted]))
+        if self.equal_cost:
+            fixed = with_equal_cost(
+                fixed,
+                weighted[best].operating_cost.item(),
+                lambda share: schedules([Policy(reserve=share)], f"schedule with a reserve of {share:.6f}, number")[0],
+            )
+        points = [*fixed, *weighted]
         solutions = [list(point.solution.to_numpy()) for point in points]
         samples, _ = replay(
             planner, solutions, Effort(self.years, self.relative_error), run.workers, self.exact_reactions
@@ -85,22 +99,60 @@ class Operation(Experiment):
             years=assessed.years[0].item()
         )
         result = result.assign(self._choice(result, samples))
+        if self.equal_cost:
+            m1 = len(fixed) + best
+            m0 = int(abs(result.operating_cost[: len(fixed)] - result.operating_cost[m1].item()).argmin("point"))
+            saved, stderr = _saved(samples[m0], samples[m1])
+            pair = result.point.isin([m0, m1])
+            result = result.assign(matched=pair, matched_eens_saved=saved, matched_eens_saved_stderr=stderr)
         return as_result(result if run.options.dispatch else without_dispatch(result), run.case, "operation")
 
     def _choice(self, result: xr.Dataset, samples: list[Sample]) -> xr.Dataset:
-        yearly = xr.concat([sample.yearly.eens.isel(consumer=-1).sum("carrier") for sample in samples], "point")
-        total = result.operating_cost + self.interruption_cost * samples[0].mean(yearly)
+        eens = xr.concat([sample.mean(_group_eens(sample)) for sample in samples], "point")
+        total = result.operating_cost + self.interruption_cost * eens
         m0, m1 = (int(total.where(result.method == method).argmin("point")) for method in ("M0", "M1"))
-        # The years are the same for both, so the difference is known better than either figure.
-        saved = yearly.isel(point=m0) - yearly.isel(point=m1)
+        saved, stderr = _saved(samples[m0], samples[m1])
         choice = {
             "total_cost": total,
             "chosen": result.point == total.idxmin("point"),
             "best_of_method": result.point.isin([m0, m1]),
-            "eens_saved": samples[0].mean(saved).item(),
-            "eens_saved_stderr": samples[0].error(saved).item(),
+            "eens_saved": saved,
+            "eens_saved_stderr": stderr,
         }
         return xr.Dataset(choice).reset_coords(drop=True)
+
+
+def _group_eens(sample: Sample) -> xr.DataArray:
+    return sample.yearly.eens.isel(consumer=-1).sum("carrier")
+
+
+def _saved(m0: Sample, m1: Sample) -> tuple[float, float]:
+    """EENS and its standard error. The years are the same for both, so their difference is known better than either."""
+    saved = _group_eens(m0) - _group_eens(m1)
+    return m0.mean(saved).item(), m0.error(saved).item()
+
+
+def with_equal_cost(fixed: list[xr.Dataset], cost: float, schedule: Callable[[float], xr.Dataset]) -> list[xr.Dataset]:
+    """The M0 schedules by rising reserve, with one more if that comes nearer to `cost`."""
+    from scipy.interpolate import PchipInterpolator
+    from scipy.optimize import brentq
+
+    known = {point.reserve.item(): point for point in fixed}
+    for _ in range(_MATCHING_TRIES):
+        reserves = np.array(sorted(known))
+        excess = np.array([known[share].operating_cost.item() for share in reserves]) - cost
+        if abs(excess).min() <= _EQUAL_COST * np.ptp(excess):
+            break
+        crossings = np.flatnonzero(excess[:-1] * excess[1:] < 0)
+        if len(crossings):
+            # A reserve costs ever more as it rises, which a straight line would go on underrating.
+            low, curve = crossings[0], PchipInterpolator(reserves, excess)
+            share = brentq(curve, reserves[low], reserves[low + 1])
+        elif (share := float(excess[0] < 0)) in known:
+            break
+        known[share] = schedule(share)
+    nearest = min(known, key=lambda share: abs(known[share].operating_cost.item() - cost))
+    return [known[share] for share in sorted({nearest, *(point.reserve.item() for point in fixed)})]
 
 
 def _schedule(planner: Planner, design: xr.Dataset, policy: Policy, _: Workers) -> xr.Dataset:

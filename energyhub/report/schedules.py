@@ -63,22 +63,34 @@ def operation(result: xr.Dataset) -> Summary:
     table.add(
         "Remark", np.select([result.chosen, result.best_of_method], ["chosen", "best of its method"], "").tolist()
     )
-    m0, m1 = result.point[result.best_of_method].to_numpy()
     chosen = result.sel(point=result.point[result.chosen].item())
 
-    def change(values: xr.DataArray) -> str:
-        difference = round((values[m1] - values[m0]).item(), 6)
+    def change(values: xr.DataArray, pair: xr.DataArray) -> str:
+        m0, m1 = values[pair].to_numpy()
+        difference = round(m1 - m0, 6)
+        return f"{percent(abs(difference) / max(abs(m0), 1e-9))} % {'more' if difference > 0 else 'less'}"
+
+    def against(pair: xr.DataArray, saved: str) -> str:
         return (
-            f"{percent(abs(difference) / max(abs(values[m0].item()), 1e-9))} % {'more' if difference > 0 else 'less'}"
+            f"{change(eens, pair)} EENS ({figure(abs(result[saved]))} kWh, standard error "
+            f"{figure(result[f'{saved}_stderr'], 2)}) and {change(result.operating_cost, pair)} cost"
         )
 
     sentences = [
         f"At {figure(price)} EUR per kWh interrupted, "
         f"choose schedule {chosen.point.item()} ({chosen.method.item()}): EUR "
-        f"{money(chosen.operating_cost)} a year, with {figure(eens[chosen.point.item()])} kWh unserved.",
-        f"The best M1 schedule has {change(eens)} EENS ({figure(abs(result.eens_saved))} kWh, standard error "
-        f"{figure(result.eens_saved_stderr, 2)}) and {change(result.operating_cost)} cost than the best M0 schedule.",
+        f"{money(chosen.operating_cost)} a year, with {figure(eens[chosen.point.item()])} kWh unserved."
     ]
+    if "matched" in result:
+        m0, m1 = result.point[result.matched].to_numpy()
+        sentences.append(
+            f"Against the M0 schedule nearest to it in cost ({m0}), M1's schedule {m1} has "
+            f"{against(result.matched, 'matched_eens_saved')}."
+        )
+    sentences.append(
+        f"The best M1 schedule has {against(result.best_of_method, 'eens_saved')} than the best M0 schedule. "
+        f"With the interruptions, it costs {change(result.total_cost, result.best_of_method)}."
+    )
     return Summary(
         "Operation under failures",
         sentences,

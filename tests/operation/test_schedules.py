@@ -4,10 +4,12 @@ import csv
 
 import numpy as np
 import pytest
+import xarray as xr
 from helpers import CHAINED, engine_case, firm, simple, write_case
 from pytest import approx
 
 import energyhub
+from energyhub.experiments.operation import with_equal_cost
 from energyhub.operation.planner import Policy
 from energyhub.operation.redispatch import Outage, Redispatch
 from energyhub.operation.rolling import Horizon
@@ -109,6 +111,18 @@ def test_the_controller_takes_fixed_repairs_too(tmp_path):
     assert result.total_event_length.item() == approx(4, rel=0.01)
 
 
+@pytest.mark.parametrize(
+    ("listed", "cost", "added"),
+    [([0, 0.5, 1], 612, [0.8]), ([0, 1], 612, [0.8]), ([0.5], 127, [0.3]), ([0, 1], 101, []), ([0.5], 9e3, [1])],
+)
+def test_a_reserve_of_equal_cost_is_added_unless_one_is_listed(listed, cost, added):
+    def schedule(share):
+        return xr.Dataset({"reserve": share, "operating_cost": 100 + 1000 * share**3})
+
+    found = [point.reserve.item() for point in with_equal_cost([schedule(share) for share in listed], cost, schedule)]
+    assert found == approx(sorted(listed + added), abs=0.01)
+
+
 @pytest.mark.slow
 def test_the_experiment_chooses_and_exports_a_schedule(tmp_path):
     overrides = {"years": 60, "relative_error": None, "weight_range": [0.01, 500], "interruption_cost": 100}
@@ -116,6 +130,10 @@ def test_the_experiment_chooses_and_exports_a_schedule(tmp_path):
     assert result.method.values.tolist() == ["M0"] * 3 + ["M1"] * 3
     assert (np.diff(result.assessed_total_eens.sum("carrier")[:3]) < 0).all()
     assert result.point[result.chosen].item() == 5  # M1 at its highest weight
+    m0, m1 = (result.sel(point=point) for point in result.point[result.matched])
+    assert (m0.method, m1.method) == ("M0", "M1")
+    assert m0.operating_cost == approx(m1.operating_cost, abs=0.01 * np.ptp(result.operating_cost[:3].values))
+    assert result.matched_eens_saved == approx((m0.assessed_total_eens - m1.assessed_total_eens).item(), abs=1e-9)
     with (tmp_path / "operation.csv").open(encoding="utf-8-sig") as file:
         levels = [float(row["level store a [kWh]"]) for row in csv.DictReader(file)]
     assert levels == approx(result.level.sel(point=5, tech="store", consumer="a").values.ravel(), abs=1e-6)

@@ -140,8 +140,11 @@ def markdown(docstring: str) -> str:
     paragraphs = []
     for paragraph in docstring.split("\n\n"):
         if section := re.match(r"(\w+)\n-+\n", paragraph):
-            entries = re.findall(r"^(\S.*?)(?: : (.*))?\n +(.*)$", paragraph[section.end() :], re.MULTILINE)
-            rows = [(", ".join(f"`{name}`" for name in names.split(", ")), *rest) for names, *rest in entries]
+            entries = re.findall(r"^(\S.*?)(?: : (.*))?((?:\n +.*)+)", paragraph[section.end() :], re.MULTILINE)
+            rows = [
+                (", ".join(f"`{name}`" for name in names.split(", ")), form, " ".join(meaning.split()))
+                for names, form, meaning in entries
+            ]
             paragraphs.append(table(f"{section[1]}, Form, Meaning", rows))
         elif paragraph.startswith("    "):
             paragraphs.append(f"```text\n{textwrap.dedent(paragraph)}\n```")

@@ -80,9 +80,15 @@ class _Threads(Workers):
 
     def each(self, function: Callable[..., T], calls: Calls) -> Iterator[tuple[int, T]]:
         finished: SimpleQueue[tuple[int, T] | BaseException] = SimpleQueue()
+        failed = threading.Event()
 
         def task(index: int) -> None:
-            finished.put((index, function(*calls[index])))
+            try:
+                if not failed.is_set():  # it may have been waiting in the pool's queue
+                    finished.put((index, function(*calls[index])))
+            except BaseException:
+                failed.set()
+                raise
 
         def schedule() -> None:
             tasks = {f"task-{index:06d}": (task, index) for index in range(len(calls))}

@@ -133,7 +133,7 @@ def test_the_experiment_chooses_and_exports_a_schedule(tmp_path):
     m0, m1 = (result.sel(point=point) for point in result.point[result.matched])
     assert (m0.method, m1.method) == ("M0", "M1")
     assert m0.operating_cost == approx(m1.operating_cost, abs=0.01 * np.ptp(result.operating_cost[:3].values))
-    assert result.matched_eens_saved == approx((m0.assessed_total_eens - m1.assessed_total_eens).item(), abs=1e-9)
+    assert result.matched_eens_saved == approx((m0.assessed_total_eens - m1.assessed_total_eens).sum().item(), abs=1e-9)
     with (tmp_path / "operation.csv").open(encoding="utf-8-sig") as file:
         levels = [float(row["level store a [kWh]"]) for row in csv.DictReader(file)]
     assert levels == approx(result.level.sel(point=5, tech="store", consumer="a").values.ravel(), abs=1e-6)

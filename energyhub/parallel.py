@@ -8,7 +8,7 @@ import threading
 import time
 import weakref
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from operator import getitem
@@ -24,11 +24,24 @@ T = TypeVar("T")
 Calls = Sequence[Sequence[Any]]
 
 _interrupts: weakref.WeakKeyDictionary[threading.Thread, Callable[[], object]] = weakref.WeakKeyDictionary()
+_dismissed: weakref.WeakSet[threading.Thread] = weakref.WeakSet()
+_PATIENCE = 2.0  # seconds, for a thread whose work is no longer wanted
 
 
 def on_interrupt(stop: Callable[[], object]) -> None:
     """Say how another thread can end this one's compiled work, which Ctrl-C does not reach."""
     _interrupts[threading.current_thread()] = stop
+
+
+def stop_if_dismissed() -> None:
+    """For the loops of a long task, which would go on after Ctrl-C or another task's failure."""
+    if threading.current_thread() in _dismissed:
+        raise CancelledError
+
+
+def has_stragglers() -> bool:
+    """Whether a dismissed thread is still in a step that cannot be ended: compiling, or some phases of HiGHS."""
+    return any(thread.is_alive() for thread in _dismissed)
 
 
 class Workers:
@@ -110,8 +123,10 @@ class _Threads(Workers):
 
     def close(self) -> None:
         self.pool.shutdown(wait=False, cancel_futures=True)
+        _dismissed.update(self.threads)
+        deadline = time.monotonic() + _PATIENCE
         for thread in self.threads:
-            while thread.is_alive():
+            while thread.is_alive() and time.monotonic() < deadline:
                 for stop in filter(None, map(_interrupts.get, self.threads)):
                     stop()
                 thread.join(0.02)

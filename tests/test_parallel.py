@@ -5,14 +5,20 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
+from concurrent.futures import CancelledError
 
 import pytest
 import xarray as xr
 from distributed import Client
-from helpers import random_case, write_case
+from helpers import firm, random_case, simple, write_case
 
 import energyhub
+from energyhub.operation.planner import Policy
+from energyhub.operation.rolling import Horizon
+from energyhub.operation.schedules import planner_for
+from energyhub.parallel import open_workers
 
 
 @pytest.fixture
@@ -98,3 +104,44 @@ def test_a_sweep_continues_after_ctrl_c_or_a_kill(tmp_path, how):
     second = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "continuing an interrupted run" in second.stderr
     assert energyhub.open_result(tmp_path / "out" / "tradeoff.nc").sizes["point"] == 6
+
+
+def test_a_task_solves_nothing_more_once_its_workers_are_closed(tmp_path):
+    planner, _ = planner_for(
+        energyhub.check(write_case(tmp_path, simple({"a": firm(1)}), {"x": [0, 0]})), None, Horizon()
+    )
+    began = threading.Event()
+
+    def for_ever():
+        while True:
+            planner.schedule(0, Policy())
+            began.set()
+
+    with open_workers(1) as workers:
+        result = workers.begin(for_ever)
+        assert began.wait(60)
+    with pytest.raises(CancelledError):
+        result()
+
+
+STUCK = """
+import signal, threading, energyhub.api, energyhub.cli, energyhub.parallel
+
+def stuck():
+    signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+    threading.Event().wait()
+
+def check(*_, **__):
+    with energyhub.parallel.open_workers(1) as workers:
+        workers.call(stuck)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+energyhub.check = energyhub.api.check = check
+energyhub.cli.main()
+"""
+
+
+@pytest.mark.slow
+def test_ctrl_c_does_not_wait_for_a_step_that_cannot_be_ended():
+    run = subprocess.run([sys.executable, "-c", STUCK, "check", "any"], capture_output=True, text=True, timeout=300)
+    assert run.returncode == 130 and run.stderr.startswith("Stopped.")

@@ -2,9 +2,11 @@
 
 import gc
 import io
+import os
 import sys
 
 from energyhub.cli.commands import app
+from energyhub.parallel import has_stragglers
 
 
 def main() -> None:
@@ -15,5 +17,12 @@ def main() -> None:
             stream.reconfigure(errors="replace")  # a name that the terminal cannot show is no reason to fail
     try:
         app(prog_name="energyhub")
+    except SystemExit as end:
+        # Python would wait for those threads. They write no file but numba's cache, and that atomically.
+        if has_stragglers() and isinstance(end.code, int):
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(end.code)
+        raise
     finally:
         gc.freeze()

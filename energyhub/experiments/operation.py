@@ -76,21 +76,26 @@ class Operation(Experiment):
             if not weights:
                 break
             weighted += schedules(
-                [Policy(weight=weight) for weight in weights], f"schedule after {len(weighted)}, number"
+                [Policy(weight=weight) for weight in weights], f"after {len(weighted)} weights, schedule"
             )
-        weighted.sort(key=lambda point: point.interruption_cost.item())
-        best = int(np.argmin([p.operating_cost + self.interruption_cost * p.approximate_eens.sum() for p in weighted]))
+        points = [*fixed, *sorted(weighted, key=lambda point: point.interruption_cost.item())]
+        effort = Effort(self.years, self.relative_error)
+
+        def replayed(points: list[xr.Dataset], again: int | None = None) -> list[Sample]:
+            solutions = [list(point.solution.to_numpy()) for point in points]
+            return replay(planner, solutions, effort, run.workers, self.exact_reactions, again)[0]
+
+        def with_reserve(share: float) -> xr.Dataset:
+            return schedules([Policy(reserve=share)], f"at a reserve of {share:.6f}, schedule")[0]
+
+        samples = replayed(points)
         if self.equal_cost:
-            fixed = with_equal_cost(
-                fixed,
-                weighted[best].operating_cost.item(),
-                lambda share: schedules([Policy(reserve=share)], f"schedule with a reserve of {share:.6f}, number")[0],
-            )
-        points = [*fixed, *weighted]
-        solutions = [list(point.solution.to_numpy()) for point in points]
-        samples, _ = replay(
-            planner, solutions, Effort(self.years, self.relative_error), run.workers, self.exact_reactions
-        )
+            best = min(list(zip(points, samples, strict=True))[len(fixed) :], key=lambda pair: self._total(*pair))[0]
+            listed, fixed = fixed, with_equal_cost(fixed, best.operating_cost.item(), with_reserve)
+            for index, point in enumerate(fixed):
+                if not any(point is other for other in listed):
+                    points.insert(index, point)
+                    samples.insert(index, *replayed([point], samples[0].years))
         assessed = xr.concat([indicators(sample, planner.scenarios.consumer) for sample in samples], "point")
         result = along([point.drop_vars("solution") for point in points], "point").assign_coords(
             method=("point", ["M0"] * len(fixed) + ["M1"] * len(weighted))
@@ -98,18 +103,14 @@ class Operation(Experiment):
         result = result.assign({f"assessed_{name}": assessed[name] for name in _ASSESSED}).assign(
             years=assessed.years[0].item()
         )
-        result = result.assign(self._choice(result, samples))
-        if self.equal_cost:
-            m1 = len(fixed) + best
-            m0 = int(abs(result.operating_cost[: len(fixed)] - result.operating_cost[m1].item()).argmin("point"))
-            saved, stderr = _saved(samples[m0], samples[m1])
-            pair = result.point.isin([m0, m1])
-            result = result.assign(matched=pair, matched_eens_saved=saved, matched_eens_saved_stderr=stderr)
+        result = result.assign(self._choice(result, points, samples))
         return as_result(result if run.options.dispatch else without_dispatch(result), run.case, "operation")
 
-    def _choice(self, result: xr.Dataset, samples: list[Sample]) -> xr.Dataset:
-        eens = xr.concat([sample.mean(_group_eens(sample)) for sample in samples], "point")
-        total = result.operating_cost + self.interruption_cost * eens
+    def _total(self, point: xr.Dataset, sample: Sample) -> float:
+        return float(point.operating_cost.item() + self.interruption_cost * sample.mean(_group_eens(sample)).item())
+
+    def _choice(self, result: xr.Dataset, points: list[xr.Dataset], samples: list[Sample]) -> xr.Dataset:
+        total = result.operating_cost.copy(data=list(map(self._total, points, samples)))
         m0, m1 = (int(total.where(result.method == method).argmin("point")) for method in ("M0", "M1"))
         saved, stderr = _saved(samples[m0], samples[m1])
         choice = {
@@ -119,6 +120,12 @@ class Operation(Experiment):
             "eens_saved": saved,
             "eens_saved_stderr": stderr,
         }
+        if self.equal_cost:
+            apart = abs(result.operating_cost - result.operating_cost[m1].item())
+            nearest = int(apart.where(result.method == "M0").argmin("point"))
+            saved, stderr = _saved(samples[nearest], samples[m1])
+            choice["matched"] = result.point.isin([nearest, m1])
+            choice |= {"matched_eens_saved": saved, "matched_eens_saved_stderr": stderr}
         return xr.Dataset(choice).reset_coords(drop=True)
 
 

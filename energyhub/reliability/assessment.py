@@ -15,7 +15,7 @@ from energyhub.errors import InputError
 from energyhub.inputs import CONTRACTS
 from energyhub.inputs.derived import monthly_prices
 from energyhub.parallel import Workers
-from energyhub.reliability.effort import Effort
+from energyhub.reliability.effort import Effort, of_round
 from energyhub.reliability.outages import Stress
 from energyhub.reliability.pilots import run_pilots
 from energyhub.reliability.records import CAUSES
@@ -109,8 +109,9 @@ class Assessor:
         if effort.relative_error and not self.is_random(trial):
             effort = Effort(1)
         draws = self.draws(design, trial, effort.first)
+        label = "simulating the park as it is today" if self.site.today else "simulating"
         parts = effort.spend(
-            lambda years: self.tallies([design], draws, years, "simulating")[0],
+            lambda years: self.tallies([design], draws, years, label + of_round(years))[0],
             lambda parts: self.sample(Tally.joined(parts), draws).relative_error(),
         )
         return self.result(design, draws, Tally.joined(parts))
@@ -182,7 +183,6 @@ def with_baseline(
             contracts = xr.Dataset(
                 {name: designed[key] for name in CONTRACTS if (key := f"baseline_{name}") in designed}
             )
-        log.info("simulating the park as it is today")
         assessor = Assessor(case, workers, today=True)
         design = assessor.design(contracts, assessed.reserve.item())
         today = assessor.assess(design, trial, Effort(assessed.years.item() if assessor.is_random(trial) else 1))

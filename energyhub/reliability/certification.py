@@ -104,7 +104,8 @@ def find_certified(case: Case, trial: Trial, years: int, workers: Workers) -> tu
         passed = []
         for (assessor, own), design in zip(space.parks, space.designs(point.z), strict=True):
             unseen = assessor.draws(design, replace(own, purpose=f"verdict {attempt}"), years)
-            (tally,) = assessor.tallies([design], unseen, range(years), "verdict")
+            label = "verdict" + f" on year {own.age}" * (len(space.parks) > 1)
+            (tally,) = assessor.tallies([design], unseen, range(years), label)
             sample = assessor.sample(tally, unseen)
             if ((bounds := targets.bounds(sample)) > targets.limits).any():
                 break

@@ -49,7 +49,7 @@ class Effort:
         while done < wanted:
             parts.append(run(range(done, wanted)))
             done, error = wanted, relative_error(parts)
-            log.info("%s years: relative error %.3g", f"{done:,}", error)
+            log.info("%s years: relative error %.3g", f"{done:,}", error, extra={"milestone": True})
             if error > self.relative_error:
                 wanted = min(int(done * np.clip(1.05 * (error / self.relative_error) ** 2, 1.1, 4)) + 1, most)
         if error > self.relative_error:
@@ -57,3 +57,8 @@ class Effort:
                 "after %s years, shortages are too rare for that relative error. Allow more years.", f"{done:,}"
             )
         return parts
+
+
+def of_round(years: range) -> str:
+    """For the progress of a round, whose count starts anew."""
+    return f", after the first {years.start:,}" if years.start else ""

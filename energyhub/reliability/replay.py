@@ -17,7 +17,7 @@ from energyhub.operation.redispatch import Memory, Outage, Redispatch
 from energyhub.operation.rolling import Horizon
 from energyhub.operation.schedules import planner_for, schedule_values
 from energyhub.parallel import Workers
-from energyhub.reliability.effort import Effort
+from energyhub.reliability.effort import Effort, of_round
 from energyhub.reliability.outages import Stress, draw_outages, year_weights
 from energyhub.reliability.records import YEAR
 from energyhub.reliability.site import controller_obstacle
@@ -33,11 +33,17 @@ _FIGURES = ("eens", "lole", "events", "longest_supply", "hits")
 
 
 def replay(
-    planner: Planner, schedules: list[list[np.ndarray]], effort: Effort, workers: Workers, exact: bool = False
+    planner: Planner,
+    schedules: list[list[np.ndarray]],
+    effort: Effort,
+    workers: Workers,
+    exact: bool = False,
+    again: int | None = None,
 ) -> tuple[list[Sample], list[np.ndarray]]:
     """The years of each schedule, which has a solution for each block. All meet the same failures.
 
     Also returns, for each block, the first schedule's mean operation with its reactions.
+    `again` is the number of years that an earlier replay with this effort came to, to meet just those.
     """
     case, data, contingencies = planner.case, planner.scenarios, planner.contingencies
     for name, _ in case.config.fleets:
@@ -88,11 +94,12 @@ def replay(
                 figures.append(own)
                 operation[block] += change
                 counted[block] += years["weight"][part].sum()
-            log.info("failure years: %s of %s", f"{sum(map(len, figures)):,}", f"{len(years):,}")
+            log.info("failure years%s: %s of %s", of_round(numbers), f"{sum(map(len, figures)):,}", f"{len(years):,}")
         return years, np.concatenate(figures)[np.argsort(np.concatenate([part for _, part in batches]))]
 
     def samples(parts: list[tuple[np.ndarray, np.ndarray]]) -> list[Sample]:
         years, figures = (np.concatenate(column) for column in zip(*parts, strict=True))
+        years, figures = (values[np.argsort(years["number"])] for values in (years, figures))  # whatever the rounds
         demand = xr.concat([data.demand, data.demand.sum("consumer").expand_dims(consumer=[""])], "consumer")
         demand = demand.isel(year=0, week=0).drop_vars("consumer").reset_coords(drop=True)
         annual = xr.dot(demand, hours, dim="step").transpose("scenario", "consumer", "carrier").to_numpy()
@@ -110,7 +117,10 @@ def replay(
             for own in figures.swapaxes(0, 1)
         ]
 
-    parts = effort.spend(run, lambda parts: max(sample.relative_error() for sample in samples(parts)))
+    def relative_error(parts: list[tuple[np.ndarray, np.ndarray]]) -> float:
+        return max(sample.relative_error() for sample in samples(parts))
+
+    parts = [run(range(again))] if again else effort.spend(run, relative_error)
     return samples(parts), list(schedules[0] + operation / np.where(counted > 0, counted, 1)[:, None])
 
 

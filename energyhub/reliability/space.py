@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
+from itertools import count
 
 import numpy as np
 import xarray as xr
@@ -28,6 +29,7 @@ _Outcomes = dict[bytes, tuple[float, np.ndarray]]  # by design: its cost of runn
 class Space:
     def __init__(self, case: Case, trial: Trial, years: int, workers: Workers) -> None:
         self.years, self.targets = years, Targets(case)
+        self._trials = count(1)  # for the progress
         self._designer = designer = designer_for(case, Options(dispatch=False), workers)
         ages = case.timeline.modelled if case.timeline else [trial.age]
         # One for each modelled year.
@@ -121,7 +123,7 @@ class Space:
             new = {
                 key[index]: row[index] for key, row in zip(keys, designs, strict=True) if key[index] not in known[index]
             }
-            tallies = park.tallies(list(new.values()), draws[index], range(years), "simulating")
+            tallies = park.tallies(list(new.values()), draws[index], range(years), f"trial {next(self._trials)}")
             for (key, design), tally in zip(new.items(), tallies, strict=True):
                 cost = np.average(tally.cost, weights=tally.weight)
                 if wears(park.site):

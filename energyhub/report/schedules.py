@@ -84,7 +84,7 @@ def operation(result: xr.Dataset) -> Summary:
     if "matched" in result:
         m0, m1 = result.point[result.matched].to_numpy()
         sentences.append(
-            f"Against the M0 schedule nearest to it in cost ({m0}), M1's schedule {m1} has "
+            f"Against M0's schedule {m0}, the nearest to it in cost, M1's schedule {m1} has "
             f"{against(result.matched, 'matched_eens_saved')}."
         )
     sentences.append(

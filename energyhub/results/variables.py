@@ -205,7 +205,7 @@ OTHERS = {
     "best_of_method": ("1", "the schedule of least total_cost among those of its method"),
     "eens_saved": ("kWh/year", "assessed EENS of the best M0 schedule, less the best M1 schedule's"),
     "eens_saved_stderr": ("kWh/year", "standard error of eens_saved"),
-    "matched": ("1", "the M1 schedule of least cost with approximate EENS, and the M0 schedule nearest to it in cost"),
+    "matched": ("1", "the best M1 schedule, and the M0 schedule nearest to it in cost"),
     "matched_eens_saved": ("kWh/year", "assessed EENS of the matched M0 schedule, less the M1 schedule's"),
     "matched_eens_saved_stderr": ("kWh/year", "standard error of matched_eens_saved"),
     "diversity_gain": ("kW", "sum of the firms' peaks, less the group's peak"),

@@ -138,7 +138,7 @@ def limits_hold(draft, result, other):
 
 
 def sizes_are_paid_for(draft, result, other):
-    for name in result.tech.values:
+    for name in draft.case["techs"].keys() & set(result.tech.values):  # a net demand's surplus is not bought
         tech, size = draft.case["techs"][name], result.get("built_capacity", result.capacity).sel(tech=name)
         paid = result.get("investment_by_year", result.investment).sel(tech=name)
         if (paid < tech.get("fixed_capex", 0) * (size > 0) * (1 - ROUNDING)).any():

@@ -14,6 +14,9 @@ from energyhub.operation.planner import Policy
 from energyhub.operation.redispatch import Outage, Redispatch
 from energyhub.operation.rolling import Horizon
 from energyhub.operation.schedules import planner_for
+from energyhub.parallel import Workers
+from energyhub.reliability.effort import Effort
+from energyhub.reliability.replay import replay
 
 
 @pytest.mark.slow
@@ -124,6 +127,17 @@ def test_a_reserve_of_equal_cost_is_added_unless_one_is_listed(listed, cost, add
 
 
 @pytest.mark.slow
+def test_a_schedule_that_is_replayed_later_meets_the_same_years(tmp_path):
+    planner, _ = planner_for(energyhub.check(write_case(tmp_path, *cold_store())), None, Horizon())
+    schedules, effort = [[planner.schedule(0, Policy())]], Effort(130, 1e-6)
+    (in_rounds,), _ = replay(planner, schedules, effort, Workers())
+    (later,), _ = replay(planner, schedules, effort, Workers(), again=130)
+    assert in_rounds.yearly.eens.any()
+    xr.testing.assert_allclose(later.yearly, in_rounds.yearly)
+    xr.testing.assert_allclose(later.weight, in_rounds.weight)
+
+
+@pytest.mark.slow
 def test_the_experiment_chooses_and_exports_a_schedule(tmp_path):
     overrides = {"years": 60, "relative_error": None, "weight_range": [0.01, 500], "interruption_cost": 100}
     result = energyhub.experiment("operation", write_case(tmp_path, *cold_store()), tmp_path, overrides=overrides)
@@ -131,7 +145,7 @@ def test_the_experiment_chooses_and_exports_a_schedule(tmp_path):
     assert (np.diff(result.assessed_total_eens.sum("carrier")[:3]) < 0).all()
     assert result.point[result.chosen].item() == 5  # M1 at its highest weight
     m0, m1 = (result.sel(point=point) for point in result.point[result.matched])
-    assert (m0.method, m1.method) == ("M0", "M1")
+    assert m0.method == "M0" and m1.chosen
     assert m0.operating_cost == approx(m1.operating_cost, abs=0.01 * np.ptp(result.operating_cost[:3].values))
     assert result.matched_eens_saved == approx((m0.assessed_total_eens - m1.assessed_total_eens).sum().item(), abs=1e-9)
     with (tmp_path / "operation.csv").open(encoding="utf-8-sig") as file:

@@ -142,7 +142,7 @@ class Judge:
         assessor = Assessor(case.updated({"reliability.lole": limit["headroom_hours"]}) if limit else case, workers)
         design = assessor.design(built, result.reserve.item())
         draws = assessor.draws(design, replace(_TRIAL, age=year), self.years)
-        (tally,) = assessor.tallies([design], draws, range(self.years), "simulating")
+        (tally,) = assessor.tallies([design], draws, range(self.years), "finding the headroom")
         return headroom(assessor, design, draws, tally, _HEADROOM_YEARS, with_curve=False).assign(limit)
 
 

@@ -12,7 +12,7 @@ import highspy
 import numpy as np
 
 from energyhub.errors import SolveError
-from energyhub.parallel import on_interrupt
+from energyhub.parallel import on_interrupt, stop_if_dismissed
 from energyhub.solve.lp.basis import Basis
 from energyhub.solve.lp.program import Outcome, Program
 
@@ -107,6 +107,7 @@ def run_warm(program: Program, basis: Basis | None, seconds: float = np.inf, col
 
 
 def _loaded(program: Program, seconds: float, options: dict[str, Any]) -> highspy.Highs:
+    stop_if_dismissed()
     # Reusing a solver's memory saves a fifth of a warm solve. Its clock cannot be reset, so a limit needs a new one.
     if seconds < np.inf or not hasattr(_local, "highs"):
         _local.highs = highspy.Highs()

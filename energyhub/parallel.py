@@ -8,11 +8,11 @@ import threading
 import time
 import weakref
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
+from contextlib import contextmanager, suppress
 from functools import partial
 from operator import getitem
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from dask.local import get_async
@@ -25,6 +25,8 @@ Calls = Sequence[Sequence[Any]]
 
 _interrupts: weakref.WeakKeyDictionary[threading.Thread, Callable[[], object]] = weakref.WeakKeyDictionary()
 _dismissed: weakref.WeakSet[threading.Thread] = weakref.WeakSet()
+# Seconds between looks for Ctrl-C. Once linopy has imported polars, the signal no longer ends a wait by itself.
+_WAKE = 0.2
 _PATIENCE = 2.0  # seconds, for a thread whose work is no longer wanted
 
 
@@ -114,12 +116,19 @@ class _Threads(Workers):
         # dask's scheduler gets its own thread, which leaves this one free for results and for Ctrl-C.
         threading.Thread(target=schedule, daemon=True).start()
         for _ in calls:
-            if isinstance(result := finished.get(), BaseException):
+            if isinstance(result := _wait_for(finished), BaseException):
                 raise result
             yield result
 
     def begin(self, function: Callable[..., T], *arguments: Any) -> Callable[[], T]:
-        return self.pool.submit(function, *arguments).result
+        future = self.pool.submit(function, *arguments)
+
+        def result() -> T:
+            while not wait([future], _WAKE).done:
+                pass
+            return future.result()
+
+        return result
 
     def close(self) -> None:
         self.pool.shutdown(wait=False, cancel_futures=True)
@@ -130,6 +139,12 @@ class _Threads(Workers):
                 for stop in filter(None, map(_interrupts.get, self.threads)):
                     stop()
                 thread.join(0.02)
+
+
+def _wait_for(queue: SimpleQueue[T]) -> T:
+    while True:
+        with suppress(Empty):
+            return queue.get(timeout=_WAKE)
 
 
 class _Cluster(Workers):

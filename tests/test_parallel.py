@@ -128,6 +128,7 @@ STUCK = """
 import signal, threading, energyhub.api, energyhub.cli, energyhub.parallel
 
 def stuck():
+    threading.Event().wait(0.5)
     signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
     threading.Event().wait()
 
@@ -136,6 +137,7 @@ def check(*_, **__):
         workers.call(stuck)
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
+signal.siginterrupt(signal.SIGINT, False)  # as importing polars does
 energyhub.check = energyhub.api.check = check
 energyhub.cli.main()
 """
@@ -143,5 +145,5 @@ energyhub.cli.main()
 
 @pytest.mark.slow
 def test_ctrl_c_does_not_wait_for_a_step_that_cannot_be_ended():
-    run = subprocess.run([sys.executable, "-c", STUCK, "check", "any"], capture_output=True, text=True, timeout=300)
+    run = subprocess.run([sys.executable, "-c", STUCK, "check", "any"], capture_output=True, text=True, timeout=60)
     assert run.returncode == 130 and run.stderr.startswith("Stopped.")

@@ -81,7 +81,7 @@ def operation(result: xr.Dataset) -> Summary:
         f"choose schedule {chosen.point.item()} ({chosen.method.item()}): EUR "
         f"{money(chosen.operating_cost)} a year, with {figure(eens[chosen.point.item()])} kWh unserved."
     ]
-    if "matched" in result:
+    if "matched" in result and (result.matched != result.best_of_method).any():
         m0, m1 = result.point[result.matched].to_numpy()
         sentences.append(
             f"Against M0's schedule {m0}, the nearest to it in cost, M1's schedule {m1} has "

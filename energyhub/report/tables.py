@@ -101,7 +101,9 @@ def of_carrier(result: xr.Dataset, carrier: str) -> str:
 def reliability_tables(result: xr.Dataset) -> list[Table]:
     tables = []
     for carrier in demanded(result):
-        part = result.sel(carrier=carrier, consumer=firms(result))
+        part = result[[*INDICATORS, *(f"total_{name}" for name in INDICATORS)]].sel(
+            carrier=carrier, consumer=firms(result)
+        )
         table = Table(f"Shortages{of_carrier(result, carrier)}").add("Consumer", [*firms(result), GROUP])
         for name, (heading, style) in INDICATORS.items():
             table.add(heading, [*part[name].to_numpy(), part[f"total_{name}"].item()], style)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from energyhub.solve.benders.master import Master
-from energyhub.solve.benders.polish import polished
+from energyhub.solve.benders.polish import POLISH, polished
 from energyhub.solve.benders.shadow_prices import with_shadow_prices
 from energyhub.solve.benders.subproblems import Subproblems
 from energyhub.solve.benders.trust_region import TrustRegion
@@ -33,7 +33,6 @@ _THINNING = 6
 _SAMPLE_GAP = 1e-2
 _REMEMBERED = 12
 _START_NODES = 200
-_POLISH = 0.1  # of the gap: what removing traces may cost
 
 
 class Decomposition:
@@ -132,7 +131,7 @@ class Decomposition:
         if (x := polished(self.problem, goal, plan, prices, blocks)) is None:
             return plan
         size = max(abs(plan.value), 1.0)
-        most = min(plan.value + _POLISH * gap * size, max(plan.value, plan.bound + gap * size))
+        most = min(plan.value + POLISH * gap * size, max(plan.value, plan.bound + gap * size))
         try:
             # A search that has run can tell from its cuts whether the move is too dear.
             estimate = search.master.solve((x, x), "point") if search.best else None

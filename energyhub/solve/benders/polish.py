@@ -14,6 +14,7 @@ from scipy import sparse
 from energyhub.solve.lp import WARM, Basis, Scale, rounded, run_highs, run_scaled
 from energyhub.solve.twostage import NO_TRACE, TRACE, Block, Goal, Plan, Problem
 
+POLISH = 0.1  # of the gap: what removing traces may cost
 _HAIR = 1e-2  # of a first-stage variable's magnitude: the most that it may move
 _ROUNDS = 8
 

@@ -103,6 +103,10 @@ class Subproblems:
             if answer.shares or not np.array_equal(x, last_x)
         ]
 
+    def last_sharing(self) -> list[int]:
+        """The blocks that had a positive shared column wherever they were last solved."""
+        return [block for block, (*_, answer) in sorted(self._last.items()) if answer.shares]
+
     def final(self, block: int, x: np.ndarray, prices: np.ndarray) -> np.ndarray | None:
         """The block's final dispatch, if its last solve happens to be that."""
         return self._last[block][2].y if self._knows(block, x, prices) else None

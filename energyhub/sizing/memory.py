@@ -12,7 +12,7 @@ from energyhub.errors import InputError
 from energyhub.parallel import Workers
 from energyhub.uncertainty.periods import period_shape
 
-# Bytes, fitted to the peaks in docs/performance.md.
+# Bytes, fitted to the peaks that `make benchmark` measures.
 _LIBRARIES = 250e6
 _PER_CELL = 130  # of (step, place, technology or carrier): scenarios, blocks and the result
 _PER_SOLVED_VARIABLE = 1100  # while HiGHS works on it

@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 
 import measure
-from control import DUTCH
+from measure import DUTCH
 
 import energyhub
 

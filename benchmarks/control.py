@@ -5,14 +5,13 @@ python benchmarks/control.py
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Any
 
 import measure
+from measure import DUTCH
 
 import energyhub
 
-DUTCH = Path(__file__).parents[2] / "shared/cases/dutch_park"
 GRID = "grid.electricity"
 
 

@@ -16,6 +16,7 @@ from typing import Any
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent
 PARK = ROOT / "scenarios" / "business_park"
+DUTCH = ROOT.parent / "shared/cases/dutch_park"
 
 
 @dataclass(frozen=True)

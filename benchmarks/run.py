@@ -13,11 +13,10 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
 
-from measure import HERE, PARK, ROOT, Measured, energyhub, heading, in_turn, measure, row
+from measure import DUTCH, HERE, PARK, ROOT, Measured, energyhub, heading, in_turn, measure, row
 from synthetic import larger_park
 
 RELEASE_1 = "2534057"
-DUTCH = ROOT.parent / "shared/cases/dutch_park"
 EVERY_WEEK = ("--set", "sampling.weeks=all")
 
 

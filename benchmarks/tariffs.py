@@ -11,12 +11,12 @@ import tempfile
 from pathlib import Path
 
 import measure
+from measure import DUTCH
 from reopt_cases import REOPT, reopt_case
 
 import energyhub
 from energyhub.analysis.costs import OPERATING
 
-DUTCH = Path(__file__).parents[2] / "shared/cases/dutch_park"
 GRID = "grid.electricity"
 CONTRACTS = {"plating": 450, "metal": 350, "store": 250, "office": 120, "hub": 300}  # kW, as in the case
 # Medium voltage in 2025. The levy is the case's own and 0.022 for transport.

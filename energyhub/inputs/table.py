@@ -217,6 +217,7 @@ OPERATION = {
     "charge_capacity": Input(ASSET, "kW", "charging power, where it is sized", 0.0, {SCHEDULING}),
     "discharge_capacity": Input(ASSET, "kW", "discharging power, where it is sized", 0.0, {SCHEDULING}),
     "power_capacity": Input(ASSET, "kW", "two-way power, where it is sized", 0.0, {SCHEDULING}),
+    "peak_months": Input(PEAK, "1/h", "months that the step's peak stands for, per hour of weight", 0.0, {SCHEDULING}),
     "contingency_rate": Input(("contingency",), "1/h", "how often the contingency occurs", 0.0, {SCHEDULING}),
     "needed": Input(("contingency", *CARRIER), "kWh", "stored energy that it takes to ride it out", 0.0, {SCHEDULING}),
 }

@@ -59,9 +59,12 @@ def _add_starts(
     U and D are the minimum up and down times in steps (Knueven et al. 2020, doi:10.1287/ijoc.2019.0944).
     """
 
+    def looks_back(steps: int) -> xr.DataArray:
+        """Before a chained block, everything was off, and nothing had failed."""
+        return (data.step >= steps) | (data.storage == "cyclic")
+
     def earlier(values: Expression, steps: int, where: xr.DataArray) -> linopy.LinearExpression:
-        """Before a chained block, everything was off."""
-        return values.roll(step=steps) * (1.0 * (where & ((data.step >= steps) | (data.storage == "cyclic"))))
+        return values.roll(step=steps) * (1.0 * (where & looks_back(steps)))
 
     timed = committed & ((data.start_cost > 0) | (data.min_up > 1) | (data.min_down > 1))
     if not timed.any():
@@ -75,7 +78,7 @@ def _add_starts(
     if (up > 1).any():
         # A machine that fails, or has too little to run on, need not stay on.
         stopped = (data.availability < data.segment_low.isel(segment=0, drop=True) - 1e-9) | (data.availability == 0)
-        forced = sum(stopped.roll(step=lag) & (lag < up) for lag in range(int(up.max())))
+        forced = sum(stopped.roll(step=lag) & (lag < up) & looks_back(lag) for lag in range(int(up.max())))
         recent = [earlier(start, lag, lag < up) for lag in range(int(up.max()))]
         hub.add_constraint(f"{name}_min_up", recent, "<=", [on, excused, forced], up > 1)
     if (down > 1).any():

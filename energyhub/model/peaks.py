@@ -30,10 +30,10 @@ def add_peaks(hub: Builder) -> None:
     if not data.sizes["peak_charge"]:
         return
     imports = (hub.variables["grid_import"] * metered_by(data)).sum(["consumer", "carrier"]) * data.peak_window
-    slots = slots_of(data)
     if data.attrs.get("operating"):
-        _add_running_peaks(hub, imports, slots)
+        _add_running_peaks(hub, imports)
         return
+    slots = slots_of(data)
     exists = (slots.months > 0).any("block")
     peak = hub.add_recourse("peak", exists)
     # In any one step, blocks differ between two slots at most.
@@ -74,6 +74,12 @@ def slots_of(data: xr.Dataset) -> xr.Dataset:
     )
 
 
+def months_of_slot(data: xr.Dataset) -> xr.DataArray:
+    """(block, step, peak_charge): the `months` of each step's slot."""
+    slot = data.peak_slot.transpose("block", "step", "peak_charge")
+    return slot.copy(data=np.take_along_axis(slots_of(data).months.to_numpy(), slot.to_numpy().astype(int), axis=1))
+
+
 def by_slot(values: xr.DataArray, data: xr.Dataset, combine: np.ufunc) -> xr.DataArray:
     """From values of at least 0 over (block, step, peak_charge) to (block, slot, peak_charge)."""
     slot = data.peak_slot.transpose("block", "step", "peak_charge")
@@ -98,7 +104,7 @@ def _in_any_block(condition: xr.DataArray) -> xr.DataArray:
     return condition.any("block") if "block" in condition.dims else condition
 
 
-def _add_running_peaks(hub: Builder, imports: Expression, slots: xr.Dataset) -> None:
+def _add_running_peaks(hub: Builder, imports: Expression) -> None:
     """A rolling horizon looks only backwards, so it pays for each rise of the month's peak so far:
 
         so_far[t] = so_far[t−1] + rise[t] ≥ window·Σ metered imports,   from 0 in each month
@@ -110,6 +116,4 @@ def _add_running_peaks(hub: Builder, imports: Expression, slots: xr.Dataset) -> 
     goes_on = (data.peak_slot == data.peak_slot.shift(step=1)) & (data.step > 0)
     hub.add_constraint("peak_so_far", so_far, "==", [goes_on * so_far.roll(step=1), rise], every)
     hub.add_constraint("peak", imports, "<=", so_far, _in_any_block(data.peak_window > 0))
-    slot = data.peak_slot.transpose("block", "step", "peak_charge")
-    months = slot.copy(data=np.take_along_axis(slots.months.to_numpy(), slot.to_numpy().astype(int), axis=1))
-    hub.add_to_measure("cost", rise, data.peak_price * months / (data.share * data.discount))
+    hub.add_to_measure("cost", rise, data.peak_price * data.peak_months / (data.share * data.discount))

@@ -12,12 +12,14 @@ from energyhub.case import Case
 from energyhub.errors import InputError, SolveError, suggest
 from energyhub.inputs.derived import initial_share
 from energyhub.model.blocks import to_blocks
+from energyhub.model.peaks import months_of_slot
 from energyhub.model.reserves import add_reserves
 from energyhub.operation.n_minus_one import contingencies_of, exposure
+from energyhub.operation.pieces import Pieces
 from energyhub.operation.rolling import Horizon, WindowFailed, WindowObjective, roll
 from energyhub.operation.windows import Staircase
 from energyhub.sizing.formulation import build_hub, formulation_of
-from energyhub.solve.twostage import Block, Template, split, unpack
+from energyhub.solve.twostage import Formulation, unpack
 
 MEASURES = ("cost", "shortfall", "below_reserve", "stored", "exposure")
 RESERVE_PENALTY = 0.25  # EUR per kWh and hour below the reserve, at most
@@ -49,6 +51,17 @@ class Policy:
         return f"scheduling {how}"
 
 
+def _formulate(data: xr.Dataset) -> Formulation:
+    hub = build_hub(data.assign_attrs(operating=True))
+    add_reserves(hub)
+    return formulation_of(hub, MEASURES)
+
+
+def _pieces(data: xr.Dataset) -> Pieces:
+    # A month may lie across pieces.
+    return Pieces(data.assign(peak_months=months_of_slot(data)) if data.sizes["peak_charge"] else data, _formulate)
+
+
 class Planner:
     """`scenarios` has the built `capacity`, a penalty for everyone, and one chained block for each scenario."""
 
@@ -72,15 +85,7 @@ class Planner:
         longest = np.maximum(scenarios.min_up, scenarios.min_down).to_numpy().max(initial=0) * case.step_hours
         self.horizon = replace(horizon, whole_hours=max(horizon.whole_hours, longest))
         self.risks: xr.Dataset | None = None
-        self._layout: dict[str, np.ndarray] | None
-        self._build(self.blocks.data)
-
-    def _build(self, data: xr.Dataset) -> None:
-        hub = build_hub(data.assign_attrs(operating=True))
-        add_reserves(hub)
-        self.first, (block,) = split(formulation_of(hub, MEASURES))
-        self._values = hub.differences.values
-        self._template, self._layout = Template(block, self._values.shape[1]), None
+        self.pieces = _pieces(self.blocks.data)
 
     def weigh_failures(self, hierarchy: list[str] | None) -> None:
         """Prepare M1. `hierarchy` lists the carriers in the order in which they are served during a failure."""
@@ -108,7 +113,7 @@ class Planner:
             )
         self.risks = xr.concat(risks, "block", data_vars=["unavoidable", "needed"])
         # A step's stored energy is what a failure in the next step meets.
-        self._build(
+        self.pieces = _pieces(
             data.assign(
                 needed=self.risks.needed.shift(step=-1, fill_value=0), contingency_rate=self.risks.contingency_rate
             )
@@ -132,26 +137,19 @@ class Planner:
 
     def x(self, policy: Policy) -> np.ndarray:
         """The first stage, as it was built."""
-        program = self.first.program
+        first = self.pieces.first
+        program = first.program
         x = np.where(program.lower == program.upper, program.lower, np.nan)
         for name, values in (self.contracts | {"reserve": np.array(policy.reserve)}).items():
-            if (columns := self.first.layout.get(name)) is not None:
+            if (columns := first.layout.get(name)) is not None:
                 x[columns[columns >= 0]] = values[columns >= 0]
         if np.isnan(x).any():
-            raise ValueError(f"the design has no value for {self.first.names[np.isnan(x).argmax()]}.")
+            raise ValueError(f"the design has no value for {first.names[np.isnan(x).argmax()]}.")
         return x
 
     def staircase(self, index: int, policy: Policy) -> Staircase:
-        block: Block = self._template.stamp(self._values[index])
         unused = [name for name, use in {"below_reserve": policy.reserve, "exposed": policy.weight}.items() if not use]
-        staircase = Staircase(block, self.x(policy), "stored", unused)
-        self._layout = staircase.layout
-        return staircase
-
-    @property
-    def layout(self) -> dict[str, np.ndarray]:
-        """Of the columns, which is the same in every staircase."""
-        return self._layout or self.staircase(0, Policy()).layout
+        return self.pieces.staircase(index, self.x(policy), "stored", unused)
 
     def _objective(self, index: int, staircase: Staircase, policy: Policy) -> WindowObjective:
         data = self.blocks.data
@@ -175,7 +173,7 @@ class Planner:
     def last_levels(self, index: int, policy: Policy) -> np.ndarray:
         """(storage tech, place): the kWh above the lowest level after the last step, with on/off decisions relaxed."""
         y = self.relaxed(index, policy)
-        return unpack(self.layout, y)["stored"][-1]
+        return unpack(self.pieces.layout, y)["stored"][-1]
 
     def relaxed(self, index: int, policy: Policy) -> np.ndarray:
         """As `schedule`, but as an LP: without whole on/off decisions, complementarity and the sharing rule."""

@@ -75,7 +75,7 @@ def _as_built(data: xr.Dataset, design: xr.Dataset) -> xr.Dataset:
 
 def schedule_values(planner: Planner, design: xr.Dataset, solutions: list[np.ndarray]) -> xr.Dataset:
     """The dispatch of one solution for each block, with its costs and indicators."""
-    layout, scenarios = planner.layout, planner.scenarios
+    layout, scenarios = planner.pieces.layout, planner.scenarios
     blocks = [unpack(layout, y) for y in solutions]
     values = inputs(scenarios).merge(design).merge(dispatch(blocks, design, scenarios, planner.blocks))
     values = values.merge(peak_bill(blocks, planner.blocks, scenarios.probability.to_numpy()))

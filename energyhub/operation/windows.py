@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from energyhub.solve.lp import LEAN, WARM, Basis, Outcome, Program, run_highs, termwise
-from energyhub.solve.twostage import Block
 
 
 @dataclass(frozen=True)
@@ -38,67 +36,50 @@ class Window:
         return x[: len(x) - len(self.ends)]
 
 
+@dataclass(frozen=True)
 class Staircase:
-    """Columns and rows are sorted by step, which is the first axis of each of the block's variables."""
+    """Columns and rows are sorted by step, and every step has the same columns."""
 
-    def __init__(self, block: Block, x: np.ndarray, state: str, unused: Collection[str] = ()) -> None:
-        """`state` names the variable that a window should not run down. Rows with `unused` variables are left out."""
-        program = block.at(x, np.zeros(block.measures.shape[0]))
-        self.steps = len(next(iter(block.layout.values())))
-        step = np.zeros(program.width + 1, int)
-        for cells in block.layout.values():
-            step[cells.reshape(self.steps, -1)] = np.arange(self.steps)[:, None]
-        order = np.argsort(step[:-1], kind="stable")
-        renumbered = np.r_[np.argsort(order), -1]
-        matrix = program.matrix[:, order].tocsr()
-        matrix.eliminate_zeros()
-        filled = np.flatnonzero(np.diff(matrix.indptr))
-        row_step = np.maximum.reduceat(step[order][matrix.indices], matrix.indptr[filled])
-        idle = np.zeros(program.width + 1)
-        for name in block.layout.keys() & set(unused):
-            idle[renumbered[block.layout[name]]] = 1
-        wanted = (abs(matrix) @ idle[:-1])[filled] == 0
-        filled, row_step = filled[wanted], row_step[wanted]
-        rows = filled[np.argsort(row_step, kind="stable")]
-        self.matrix, self.row_bounds = matrix[rows], (program.row_lower[rows], program.row_upper[rows])
-        self.lower, self.upper, self.integer = program.lower[order], program.upper[order], program.integer[order]
-        self.measures = block.measures[:, order]
-        self.layout = {name: renumbered[cells] for name, cells in block.layout.items()}
-        states = self.layout.get(state, np.empty((self.steps, 0), int)).reshape(self.steps, -1)
-        self.states = states[:, states[0] >= 0]
-        self._columns, self._rows = (
-            np.searchsorted(np.sort(steps), np.arange(self.steps + 1)) for steps in (step[:-1], row_step)
-        )
-        pairs = renumbered[block.complementary]
-        self._complementary, self._shared = (
-            pairs[:, np.argsort(pairs[0])],
-            renumbered[block.shared].reshape(self.steps, -1, block.shared.shape[1]),
-        )
+    matrix: sparse.csr_array
+    row_starts: np.ndarray  # (step + 1,)
+    row_lower: np.ndarray
+    row_upper: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    integer: np.ndarray
+    measures: sparse.csr_array
+    layout: dict[str, np.ndarray]  # each (step, ...)
+    states: np.ndarray  # (step, state): the columns that a window should not run down
+    complementary: np.ndarray  # (2, pair), in the first step
+    shared: np.ndarray  # (group, member) or -1, in the first step
+
+    @property
+    def steps(self) -> int:
+        return len(self.row_starts) - 1
 
     def window(self, first: int, end: int, whole_until: int | None = None, free_end: bool = True) -> Window:
         """Integers from the step `whole_until` on are relaxed. With `free_end`, the block's last step has no target."""
-        start, stop = self._columns[[first, end]]
-        rows, columns = slice(*self._rows[[first, end]]), slice(start, stop)
+        width = len(self.lower) // self.steps
+        start, stop = first * width, end * width
+        rows, columns = slice(*self.row_starts[[first, end]]), slice(start, stop)
         part = self.matrix[rows]
         history = sparse.csr_array(
             (np.where(part.indices < start, part.data, 0), part.indices, part.indptr), part.shape
         )
+        integer = self.integer[columns] & (np.arange(start, stop) < (whole_until or end) * width)
         program = Program(
             *(np.zeros(stop - start), self.lower[columns], self.upper[columns], part[:, columns].tocsc()),
-            *(
-                self.row_bounds[0][rows],
-                self.row_bounds[1][rows],
-                self.integer[columns] & (np.arange(start, stop) < self._columns[min(whole_until or end, end)]),
-            ),
+            *(self.row_lower[rows], self.row_upper[rows], integer),
         )
-        pairs = self._complementary[:, slice(*np.searchsorted(self._complementary[0], [start, stop]))] - start
-        shared = self._shared[first:end].reshape(-1, self._shared.shape[2])
+        offsets = width * np.arange(end - first)[:, None, None]
+        pairs = (self.complementary.T + offsets).reshape(-1, 2).T
+        shared = np.where(self.shared < 0, -1, self.shared + offsets).reshape(-1, self.shared.shape[1])
         ends = self.states[end - 1] if end < self.steps or not free_end else self.states[0, :0]
         program = program.with_columns(len(ends))
         program = program.with_rows(
             termwise(program.width, (ends - start, 1), (stop - start + np.arange(len(ends)), 1))
         )
-        return Window(program, columns, history, ends, pairs, np.where(shared < 0, -1, shared - start))
+        return Window(program, columns, history, ends, pairs, shared)
 
 
 def relaxed(program: Program) -> Program:

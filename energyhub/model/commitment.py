@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from itertools import accumulate
+from operator import and_
+
 import linopy
 import xarray as xr
 
@@ -76,11 +79,11 @@ def _add_starts(
         data[key].clip(max=data.sizes["step"] - 1).where(timed, 1).astype(int) for key in ("min_up", "min_down")
     )
     if (up > 1).any():
-        # A machine that fails, or has too little to run on, need not stay on.
+        # A start no longer counts once the machine has failed, or has had too little to run on.
         stopped = (data.availability < data.segment_low.isel(segment=0, drop=True) - 1e-9) | (data.availability == 0)
-        forced = sum(stopped.roll(step=lag) & (lag < up) & looks_back(lag) for lag in range(int(up.max())))
-        recent = [earlier(start, lag, lag < up) for lag in range(int(up.max()))]
-        hub.add_constraint(f"{name}_min_up", recent, "<=", [on, excused, forced], up > 1)
+        unbroken = accumulate((~stopped.roll(step=lag) for lag in range(int(up.max()))), and_)
+        recent = [earlier(start, lag, counts & (lag < up)) for lag, counts in enumerate(unbroken)]
+        hub.add_constraint(f"{name}_min_up", recent, "<=", [on, excused], up > 1)
     if (down > 1).any():
         recent = [earlier(start, lag, lag < down) for lag in range(int(down.max()))]
         before = [earlier(on, lag, down == lag) for lag in set(down.to_numpy().ravel().tolist())]

@@ -15,6 +15,7 @@ from energyhub.model import hub as components
 from energyhub.model.blocks import to_blocks
 from energyhub.model.builder import strict_semantics
 from energyhub.model.measures import Unserved
+from energyhub.model.peaks import months_of_slot
 from energyhub.model.reserves import add_reserves
 from energyhub.sizing.formulation import build_hub, formulation_of
 from energyhub.solve.twostage import Template, split
@@ -137,6 +138,7 @@ def test_stamped_blocks_equal_blocks_built_by_linopy(tmp_path, storage, pooled):
     data = to_blocks(draw_scenarios(case)).data.assign_attrs(operating=True)
     needed = data.demand.sum("consumer").expand_dims(contingency=[0, 1])
     data = data.assign(capacity=data.size_max, needed=needed, contingency_rate=("contingency", [0.1, 0.2]))
+    data["peak_months"] = months_of_slot(data)
     stamping, direct = build_hub(data), components.add_components(DirectBuilder(data))
     for hub in (stamping, direct):
         add_reserves(hub)

@@ -1,5 +1,8 @@
 """On/off operation and standing losses, in a design and in a schedule."""
 
+from itertools import product
+
+import numpy as np
 import pytest
 from helpers import CHAINED, engine_case, firm, simple, write_case
 from pytest import approx
@@ -32,6 +35,38 @@ def test_commitment_by_hand(run, commitment, price, output, cost):
     result = run(engine_case(**commitment), {"d": [4] * 6, "p": price})
     assert result.generation.sel(consumer="a").values.ravel() == approx(output)
     assert result.annual_cost == approx(cost * 8760 / 6)
+
+
+@pytest.mark.slow
+def test_only_a_stop_after_the_start_ends_the_minimum_up_time(run):
+    case = engine_case(min_load=0.4, min_up_hours=4)
+    case["techs"]["engine"]["profile"] = "fuel"
+    result = run(case, {"d": [4] * 6, "p": [0, 9, 0.5, 0.5, 0.5, 0.5], "fuel": [0, 1, 1, 1, 0, 1]})
+    assert result.generation.sel(consumer="a").values.ravel() == approx([0, 4, 4, 4, 0, 0])
+    assert result.annual_cost == approx((3 * 4 + 2 * 4 * 0.5) * 8760 / 6)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("storage", ["chained", "cyclic"])
+def test_minimum_up_times_between_stops_against_enumeration(tmp_path, storage):
+    rng, steps, up = np.random.default_rng(0), 12, 5
+
+    def allowed(on, fuel):
+        """Each run lasts `up` steps, unless the fuel or a chained series ends first."""
+        if storage == "cyclic":
+            on, fuel = np.tile(on, 3), np.tile(fuel, 3)
+        ends = np.flatnonzero(on[:-1] > on[1:]) + 1
+        early = [end for end in ends if (end < up and storage == "chained") or not on[max(end - up, 0) : end].all()]
+        return (on <= fuel).all() and not fuel[early].any()
+
+    case = engine_case(min_load=0.4, min_up_hours=up) | {"sampling": {"storage": storage}}
+    case["techs"]["engine"]["profile"] = "fuel"
+    for _ in range(8):
+        price, fuel = rng.choice([0.2, 0.6, 4], steps, p=[0.4, 0.4, 0.2]), 1 * (rng.random(steps) > 0.25)
+        plans = [on for on in map(np.array, product((0, 1), repeat=steps)) if allowed(on, fuel)]
+        least = min(4 * np.where(on, 1, price).sum() for on in plans)
+        result = energyhub.design(write_case(tmp_path, case, {"d": [4] * steps, "p": price, "fuel": fuel}), gap=1e-8)
+        assert result.annual_cost == approx(least * 8760 / steps)
 
 
 def test_a_part_load_curve(run):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect
 from collections.abc import Callable
 from typing import Annotated
 
@@ -90,15 +91,14 @@ class Operation(Experiment):
 
         samples = replayed(points)
         if self.equal_cost:
-            best = min(list(zip(points, samples, strict=True))[len(fixed) :], key=lambda pair: self._total(*pair))[0]
-            listed, fixed = fixed, with_equal_cost(fixed, best.operating_cost.item(), with_reserve)
-            for index, point in enumerate(fixed):
-                if not any(point is other for other in listed):
-                    points.insert(index, point)
-                    samples.insert(index, *replayed([point], samples[0].years))
+            best = min(range(len(fixed), len(points)), key=lambda index: self._total(points[index], samples[index]))
+            if (added := of_equal_cost(fixed, points[best].operating_cost.item(), with_reserve)) is not None:
+                place = bisect(reserves, added.reserve.item())
+                points.insert(place, added)
+                samples.insert(place, *replayed([added], samples[0].years))
         assessed = xr.concat([indicators(sample, planner.scenarios.consumer) for sample in samples], "point")
         result = along([point.drop_vars("solution") for point in points], "point").assign_coords(
-            method=("point", ["M0"] * len(fixed) + ["M1"] * len(weighted))
+            method=("point", ["M0"] * (len(points) - len(weighted)) + ["M1"] * len(weighted))
         )
         result = result.assign({f"assessed_{name}": assessed[name] for name in _ASSESSED}).assign(
             years=assessed.years[0].item()
@@ -139,8 +139,8 @@ def _saved(m0: Sample, m1: Sample) -> tuple[float, float]:
     return m0.mean(saved).item(), m0.error(saved).item()
 
 
-def with_equal_cost(fixed: list[xr.Dataset], cost: float, schedule: Callable[[float], xr.Dataset]) -> list[xr.Dataset]:
-    """The M0 schedules by rising reserve, with one more if that comes nearer to `cost`."""
+def of_equal_cost(fixed: list[xr.Dataset], cost: float, schedule: Callable[[float], xr.Dataset]) -> xr.Dataset | None:
+    """An M0 schedule that comes nearer to `cost` than any of `fixed`, if one is found."""
     from scipy.interpolate import PchipInterpolator
     from scipy.optimize import brentq
 
@@ -159,7 +159,7 @@ def with_equal_cost(fixed: list[xr.Dataset], cost: float, schedule: Callable[[fl
             break
         known[share] = schedule(share)
     nearest = min(known, key=lambda share: abs(known[share].operating_cost.item() - cost))
-    return [known[share] for share in sorted({nearest, *(point.reserve.item() for point in fixed)})]
+    return None if nearest in [point.reserve.item() for point in fixed] else known[nearest]
 
 
 def _schedule(planner: Planner, design: xr.Dataset, policy: Policy, _: Workers) -> xr.Dataset:

@@ -104,7 +104,7 @@ def schedule_table(result: xr.Dataset) -> Table:
     if "chosen" in result:
         result = result.sel(point=result.point[result.chosen].item())
     rows = (
-        result[[name for name in _FLOWS if name in result]]
+        result[[name for name in _FLOWS if name in result and result[name].size]]
         .squeeze(["year", "week"], drop=True)
         .stack(row=["scenario", "step"], create_index=False)
     )

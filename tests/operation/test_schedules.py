@@ -9,7 +9,7 @@ from helpers import CHAINED, engine_case, firm, simple, write_case
 from pytest import approx
 
 import energyhub
-from energyhub.experiments.operation import with_equal_cost
+from energyhub.experiments.operation import of_equal_cost
 from energyhub.operation.planner import Policy
 from energyhub.operation.redispatch import Outage, Redispatch
 from energyhub.operation.rolling import Horizon
@@ -39,6 +39,13 @@ def test_a_window_that_fails_says_why(tmp_path, cli):
     run = cli("operate", path, "-o", tmp_path / "out.nc", "--window", 1, "--advance", 1)
     assert run.exit_code == 1 and "window from 2024-01-01 02:00 is infeasible: a minimum load" in run.stderr
     assert not (tmp_path / "out.nc").exists()
+
+
+def test_a_schedule_without_technologies_is_written_as_csv(tmp_path, cli):
+    path = write_case(tmp_path, simple({"a": firm("d", import_limit=5)}), {"d": [3, 7]})
+    assert cli("operate", path, "-o", tmp_path / "out.nc", "--csv", tmp_path / "out.csv").exit_code == 0
+    with (tmp_path / "out.csv").open(encoding="utf-8-sig") as file:
+        assert [float(row["unserved a electricity [kW]"]) for row in csv.DictReader(file)] == [0, 2]
 
 
 def cold_store(store=True, repair="fixed"):
@@ -122,8 +129,8 @@ def test_a_reserve_of_equal_cost_is_added_unless_one_is_listed(listed, cost, add
     def schedule(share):
         return xr.Dataset({"reserve": share, "operating_cost": 100 + 1000 * share**3})
 
-    found = [point.reserve.item() for point in with_equal_cost([schedule(share) for share in listed], cost, schedule)]
-    assert found == approx(sorted(listed + added), abs=0.01)
+    found = of_equal_cost([schedule(share) for share in listed], cost, schedule)
+    assert ([] if found is None else [found.reserve.item()]) == approx(added, abs=0.01)
 
 
 @pytest.mark.slow

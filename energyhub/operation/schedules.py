@@ -24,7 +24,7 @@ from energyhub.parallel import Workers
 from energyhub.results.build import as_result
 from energyhub.sizing.extraction import dispatch, inputs
 from energyhub.sizing.fixed import common_penalty_of, fixed_design, serving_prices
-from energyhub.sizing.memory import require_memory
+from energyhub.sizing.memory import require_memory_to_schedule
 from energyhub.sizing.peak_bill import peak_bill
 from energyhub.sizing.plan import fixed_plan
 from energyhub.sizing.years import built_in, operated_in, require_year
@@ -53,7 +53,7 @@ def planner_for(
     }
     kept["weather_years"] = case.config.sampling.uses_weather_years  # so that the data is read as before
     plain = case.updated({"sampling": kept | {"storage": "chained", "years": [age]}})
-    require_memory(plain, False, Workers())
+    require_memory_to_schedule(plain)
     data = draw_scenarios(plain, failures=False, noise=False)
     prices = serving_prices(design, data)
     data = _as_built(data, design).assign(own_penalty=prices, sales_price=0 * prices)

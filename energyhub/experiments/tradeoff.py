@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 from dataclasses import replace
 from functools import cache
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import xarray as xr
 from pydantic import Field, model_validator
@@ -20,6 +20,9 @@ from energyhub.sizing.baseline import baseline
 from energyhub.sizing.requirements import Requirements
 from energyhub.sizing.staged import designer_for
 from energyhub.solve.twostage import Infeasible
+
+if TYPE_CHECKING:
+    from energyhub.reliability.assessment import Assessor
 
 log = logging.getLogger("energyhub")
 
@@ -46,6 +49,15 @@ class Tradeoff(Experiment):
         return self
 
     def run(self, run: Run) -> xr.Dataset:
+        if (assessor := self._assessor(run)) is None:
+            return self._sweep(run)
+        from energyhub.reliability.precompiling import compiling_meanwhile
+
+        with compiling_meanwhile(assessor.site, run.workers):
+            sweep = self._sweep(run)
+        return sweep.assign(self._assessed(assessor, sweep))
+
+    def _sweep(self, run: Run) -> xr.Dataset:
         designer = cache(
             lambda: designer_for(run.case, run.options, run.workers, targets=[Unserved()] if self.targets else [])
         )
@@ -85,23 +97,26 @@ class Tradeoff(Experiment):
             add(widest[1])
         sweep = self._marked(sorted(points, key=lambda point: point.shortage_penalty.item()))
         today = run.checkpoints.get("baseline", lambda: baseline(run.case, run.options, run.workers))
-        sweep = with_figures(sweep, today)
-        return sweep.assign(self._assessed(run, sweep))
+        return with_figures(sweep, today)
 
-    def _assessed(self, run: Run, sweep: xr.Dataset) -> xr.Dataset:
+    def _assessor(self, run: Run) -> Assessor | None:
         if not self.assess_years:
-            return xr.Dataset()
-        # numba is slow to import, and only this step needs it.
+            return None
+        # numba is slow to import, and only the simulation needs it.
         from energyhub.reliability.assessment import Assessor
-        from energyhub.reliability.effort import Effort
-        from energyhub.reliability.simulation import Trial
         from energyhub.reliability.site import controller_obstacle
 
         obstacle = "design days" if run.case.config.sampling.days else controller_obstacle(run.case)
         if obstacle := "its changing years: use `assess --point`" if run.case.timeline else obstacle:
             log.warning("the points are not assessed, because of %s.", obstacle)
-            return xr.Dataset()
-        assessor, parts = Assessor(run.case, run.workers), []
+            return None
+        return Assessor(run.case, run.workers)
+
+    def _assessed(self, assessor: Assessor, sweep: xr.Dataset) -> xr.Dataset:
+        from energyhub.reliability.effort import Effort
+        from energyhub.reliability.simulation import Trial
+
+        parts = []
         for point in sweep.point.to_numpy():
             log.info("assessing point %d without foresight", point)
             design = assessor.design(

@@ -29,6 +29,7 @@ from energyhub.uncertainty.variation import DrawnYears
 
 log = logging.getLogger("energyhub")
 
+COMPILING = "compiling the simulation, which only the first run has to"
 _BATCH_STEPS = 900_000
 _BATCH_OUTAGES = 500_000
 FADING = ["room", "reserve", "stored", "initial", "lent"]  # of a storage, as it ages
@@ -86,7 +87,7 @@ class _Compiling(event.Listener):
 
     def on_start(self, started: Any) -> None:
         if started.data["dispatcher"] is run_years:
-            log.info("compiling the simulation, which only the first run has to", extra={"milestone": True})
+            log.info(COMPILING, extra={"milestone": True})
 
     def on_end(self, _: Any) -> None:
         pass

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from importlib.metadata import version
 
 import numpy as np
@@ -66,7 +66,12 @@ def warnings_of(result: xr.Dataset, name: str = "warnings") -> list[str]:
 
 
 def config_of(result: xr.Dataset) -> Config:
-    return config_in(parse_document(result.attrs["case"], "the result's case"))
+    return _config_in(result.attrs["case"])
+
+
+@lru_cache(maxsize=8)  # a report asks again for each table and figure
+def _config_in(text: str) -> Config:
+    return config_in(parse_document(text, "the result's case"))
 
 
 def case_of(result: xr.Dataset) -> Case:

@@ -210,9 +210,11 @@ def scalability(result: xr.Dataset) -> Summary:
     largest = result.isel(setting=int(np.argmax(result.weeks.to_numpy() * result.scenarios.to_numpy())))
     sentence = (
         f"The largest sample, {counted(largest.scenarios.item(), 'scenario')} of {largest.weeks.item()} weeks, takes "
-        f"{figure(largest.seconds.mean())} s. Its objective runs from EUR {money(largest.objective.min())} to "
-        f"EUR {money(largest.objective.max())} over {result.sizes['replication']} seeds."
+        f"{figure(largest.seconds.mean())} s."
     )
+    if (seeds := result.sizes["replication"]) > 1:
+        lowest, highest = money(largest.objective.min()), money(largest.objective.max())
+        sentence += f" Its objective runs from EUR {lowest} to EUR {highest} over {seeds} seeds."
     caveat = "Time runs from drawing the scenarios to the indicators. A wide range means that the sample is too small."
     return Summary("Scalability", [sentence], [table], [caveat, *_causes(result)])
 

@@ -33,9 +33,8 @@ def require_memory(case: Case, monolithic: bool, workers: Workers, copies: int =
 
 
 def require_memory_to_schedule(case: Case) -> None:
-    """For a rolling horizon over the case's chained weeks, with one scenario on each core."""
-    scenarios, *others = period_shape(case)
-    needed = _bytes(case, math.prod(others) * min(Workers().count, scenarios), _PER_SCHEDULED_VARIABLE)
+    """For a rolling horizon over the case's chained weeks, one scenario at a time."""
+    needed = _bytes(case, math.prod(period_shape(case)[1:]), _PER_SCHEDULED_VARIABLE)
     _require(case, needed, "A schedule covers all of the data, so use a shorter period or longer steps.")
 
 

@@ -30,14 +30,27 @@ class Timeline:
     periods: list[int]  # their first years
     modelled: list[int]
     discount_rate: float
+    fastest_loss: float = 0.0  # the highest yearly degradation that rentals or contracts may have to make up for
 
     @property
     def stands_for(self) -> np.ndarray:
-        """(project year, modelled year): each year as a mix of its period's nearest modelled ones. Rows sum to 1."""
-        years, ends = np.arange(self.horizon), np.array([*self.periods[1:], self.horizon])
-        last = np.array(self.modelled)[np.searchsorted(self.modelled, ends) - 1]
-        at = np.minimum(years, last[np.searchsorted(self.periods, years, "right") - 1])
-        return np.column_stack([np.interp(at, self.modelled, own) for own in np.eye(len(self.modelled))])
+        """(project year, modelled year): each year as a mix of its period's nearest modelled ones. Rows sum to 1.
+
+        An asset loses most in its early years, so rentals and contracts along a straight line would fall short. A year
+        t after a modelled one, of T to the next, therefore takes (1 − k^t) / (1 − k^T) of the next, with
+        k = 1 − fastest_loss. That is t / T if nothing ages, and leaves no asset weaker than the mix assumes.
+        """
+        kept = 1 - self.fastest_loss
+        mix = np.zeros((self.horizon, len(self.modelled)))
+        for index, (early, late) in enumerate(pairwise([*self.modelled, self.horizon])):
+            mix[early:late, index] = 1
+            if late in self.periods or late == self.horizon:
+                continue
+            passed = np.cumsum(kept ** np.arange(late - early))
+            share_of_next = passed[:-1] / passed[-1]
+            mix[early + 1 : late, index] = 1 - share_of_next
+            mix[early + 1 : late, index + 1] = share_of_next
+        return mix
 
     @property
     def worth(self) -> np.ndarray:
@@ -95,21 +108,24 @@ def timeline_of(config: Config) -> Timeline | None:
     ages = [asset for asset in config.assets.values() if max(asset.degradation or [0])]
     lives = {int(min(renewal_years(asset, config), horizon)) for asset in ages}
     periods = sorted({*periods, *(year for life in lives for year in range(0, horizon, life))})
-    sections = [part for each in config.each_year for part in (*each.grids.values(), *_links(each))]
-    contracts = any(part.capacity_price is not None for part in sections)
     listed = years if isinstance(years, list) else np.linspace(0, horizon - 1, years).round().astype(int).tolist()
     corners = {*listed, *(year for each in growths(config).values() for year in each.years)}
     modelled = {*periods, *listed}
     for first, end in pairwise([*periods, horizon]):
         for early, late in pairwise(sorted({first, end - 1, *(year for year in corners if first < year < end)})):
             drift = (abs(levels[late] - levels[early]) / levels.max(axis=0).clip(1e-9)).max(initial=0)
-            # Degradation is no straight line, so rentals and contracts along one would fall short in between.
-            parts = (
-                late - early if ages and (rents or contracts) else max((late - early) / _WIDEST, drift / _MOST_DRIFT)
-            )
+            parts = max((late - early) / _WIDEST, drift / _MOST_DRIFT)
             if ages or drift:
                 modelled.update(np.linspace(early, late, math.ceil(parts - 1e-9) + 1).round().astype(int).tolist())
-    return Timeline(horizon, stages, periods, sorted(modelled), config.economics.discount_rate)
+    fastest_loss = 0.0
+    if rents or _has_priced_contracts(config):
+        fastest_loss = max((float(np.mean(asset.degradation or 0)) for asset in ages), default=0.0)
+    return Timeline(horizon, stages, periods, sorted(modelled), config.economics.discount_rate, fastest_loss)
+
+
+def _has_priced_contracts(config: Config) -> bool:
+    sections = [part for each in config.each_year for part in (*each.grids.values(), *_links(each))]
+    return any(part.capacity_price is not None for part in sections)
 
 
 def data_in_year(data: dict[str, Any], config: Config, year: int) -> dict[str, Any]:
@@ -154,7 +170,8 @@ def timeline_remarks(config: Config, timeline: Timeline | None) -> Iterator[str]
         return
     source = "" if config.sampling.horizon else ", as sampling.horizon is not given"
     modelled = ", ".join(map(str, timeline.modelled))
-    yield f"the project has the years 0 to {horizon - 1}{source}. `design` models these: {modelled}."
+    more = " sampling.years adds others." if len(timeline.modelled) < horizon else ""
+    yield f"the project has the years 0 to {horizon - 1}{source}. `design` models these: {modelled}.{more}"
     for (name, _), asset in config.assets.items():
         end = timeline.stages[0] + service_years(asset, config)
         if asset.is_for_sale and end < horizon and end not in timeline.stages:

@@ -51,6 +51,8 @@ class Builder:
         self.complementary: list[tuple[str, str, xr.DataArray]] = []
         # The order of magnitude of each first-stage variable, where the search starts.
         self.typical: dict[str, xr.DataArray] = {}
+        # What a first-stage variable need never exceed in these blocks, even where the case allows more.
+        self.ceiling: dict[str, xr.DataArray] = {}
 
     def add_decision(
         self, name: str, where: xr.DataArray, lower: Numbers = 0, upper: Numbers = np.inf, integer: bool = False

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import numpy as np
 import xarray as xr
 
 from energyhub.inputs import CONTRACTS
 from energyhub.inputs.derived import at_the_hub, import_cost
 from energyhub.model.builder import Builder
+from energyhub.model.ceilings import most_group_import, most_import
 from energyhub.model.sides import Expression
 
 
@@ -24,8 +26,11 @@ def add_grid(hub: Builder) -> None:
     """
     data = hub.data
     working = data.grid_available > 0
-    imports = hub.add_flow("grid_import", data.can_import, upper=data.import_limit.where(working, 0))
-    exports = hub.add_flow("grid_export", data.can_export, upper=data.export_limit.where(working, 0))
+    # The rows below imply the grid's limits. As bounds they also show that what a block can earn is finite.
+    import_limit = data.import_limit.where(np.isfinite(data.import_limit), data.grid_import_limit)
+    export_limit = data.export_limit.where(np.isfinite(data.export_limit), data.grid_export_limit)
+    imports = hub.add_flow("grid_import", data.can_import, upper=import_limit.where(working, 0))
+    exports = hub.add_flow("grid_export", data.can_export, upper=export_limit.where(working, 0))
 
     for name, flow, limit, exists in (
         ("collective_import", imports, data.grid_import_limit, data.can_import),
@@ -37,6 +42,8 @@ def add_grid(hub: Builder) -> None:
     _add_contracts(hub, "", imports, data.can_import, data.in_window, data.peak_demand)
     together = imports.sum("consumer"), data.can_import.any("consumer"), data.grid_in_window
     _add_contracts(hub, "total_", *together, data.peak_demand.sum("consumer"))
+    for name in CONTRACTS.keys() & hub.variables.keys():
+        hub.ceiling[name] = most_group_import(data) if name.startswith("total_") else most_import(data)
     if fixed := (at_the_hub(data, "standing_charge") - at_the_hub(data, "call_fees")).sum().item():
         # A measure has no constant.
         hub.add_to_measure("cost", hub.add_decision("fixed_charges", xr.DataArray(True), 1, 1), fixed)

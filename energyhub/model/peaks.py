@@ -8,6 +8,7 @@ import xarray as xr
 
 from energyhub.inputs.derived import metered_by
 from energyhub.model.builder import Builder
+from energyhub.model.ceilings import most_metered
 from energyhub.model.sides import Expression
 
 
@@ -52,6 +53,8 @@ def add_peaks(hub: Builder) -> None:
     hub.add_to_measure("cost", excess, data.peak_price * (slots.weeks - slots.months))
     behind = xr.dot(data.peak_demand, metered_by(data), dim=["consumer", "carrier"])
     hub.typical["peak_level"] = 1.5 * behind.where(behind > 0, max(float(data.peak_demand.max()), 1.0) / 5)
+    least_growth = slots.growth.where(slots.growth > 0).min(["block", "slot"]).fillna(1)
+    hub.ceiling["peak_level"] = most_metered(data) / least_growth
 
 
 def slots_of(data: xr.Dataset) -> xr.Dataset:

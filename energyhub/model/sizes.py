@@ -72,6 +72,7 @@ def _add_whole_sizes(hub: Builder, size: linopy.Variable) -> None:
         hub.add_constraint("chosen_size", size, "==", (choice * data.option_size.fillna(0)).sum("option"), listed)
     if (modular := data.allowed & (data.module > 0)).any():
         modules = hub.add_decision("modules", modular, integer=True)
+        hub.ceiling["modules"] = np.ceil(data.size_max / data.module.where(modular, 1))
         hub.add_constraint("whole_modules", size, "==", data.module * modules, modular)
     if (charged := data.allowed & (data.fixed_capex > 0)).any():
         built = hub.add_decision("built", charged, 0, 1, integer=True)

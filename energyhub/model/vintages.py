@@ -68,6 +68,7 @@ def add_vintages(hub: Builder, offers: xr.Dataset, timeline: Timeline, fading: b
             )
         if fading:
             sound = hub.add_decision("standing_sound_capacity", offered)
+            hub.ceiling["standing_sound_capacity"] = years.size_max
             hub.add_constraint("sound", sound, "==", (size * data.sound).sum("vintage"), offered)
         # A year between two modelled ones rents what lies between theirs, which must be a whole size too.
         goes_on = [False] * len(timeline.stages) + list(~pd.Index(timeline.modelled).isin(timeline.periods))

@@ -34,4 +34,4 @@ def formulation_of(hub: Builder, measures: tuple[Hashable, ...]) -> Formulation:
     shared = variables["unserved"].labels.transpose("block", "step", "carrier", "consumer")
     terms = {name: hub.summed(measure_terms(hub, name)) for name in measures}
     pairs = [(variables[one], variables[other], where) for one, other, where in hub.complementary]
-    return Formulation(hub.model, "block", terms, pairs, shared, hub.typical, hub.differences.values)
+    return Formulation(hub.model, "block", terms, pairs, shared, hub.typical, hub.differences.values, hub.ceiling)

@@ -97,7 +97,7 @@ class StagedDesigner(Designer):
         else:
             hub.add_decision("nothing", xr.DataArray(True), 0, 0)  # linopy has no matrices without a variable
         measures: dict[Hashable, Any] = {name: hub.summed(hub.measures[name]) for name in ("cost", "outlay")}
-        return split(Formulation(hub.model, "block", measures))[0]
+        return split(Formulation(hub.model, "block", measures, ceiling=hub.ceiling))[0]
 
     def _part(self, index: int, common: FirstStage, fading: bool) -> Part:
         """Its blocks count by the year's present worth. A capped measure undoes that, and is that year's own."""

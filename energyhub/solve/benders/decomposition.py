@@ -39,7 +39,8 @@ class Decomposition:
     """Keeps its cuts, bases and solutions, so each further goal is cheaper than the first."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.subproblems = problem, Subproblems(problem)
+        self.problem = problem.below_its_ceilings()
+        self.subproblems = Subproblems(self.problem)
         self._solutions: list[Plan] = []
 
     def solve(
@@ -162,6 +163,7 @@ class Decomposition:
         caps[list(goal.forbidden)] = 0
         free = replace(goal, caps=caps, risk=0.0)
         for sample in _samples(self.problem):
+            sample = _with_unseen_kept(sample, x)
             search = TrustRegion(self.subproblems, sample, free, self._cap_penalty(free), clock, rough=True)
             try:
                 x = search.run(_nearest_allowed(sample, free, x), _SAMPLE_GAP, _FAR).x
@@ -194,6 +196,17 @@ def _samples(problem: Problem) -> list[Problem]:
         weights *= problem.expected.sum() / weights.sum()
         samples.append(replace(problem, weights=sparse.csr_array(weights), probability=np.ones(1)))
     return samples[::-1]
+
+
+def _with_unseen_kept(sample: Problem, x: np.ndarray) -> Problem:
+    """A sample says nothing of the columns that only other blocks depend on, so those stay at x if no row ties them."""
+    program = sample.first.program
+    seen = sample.linked[sample.expected > 0].any(axis=0)
+    in_rows = np.diff(program.matrix.indptr) > 0
+    kept = sample.linked.any(axis=0) & ~seen & ~in_rows & ~program.integer
+    return sample.with_first(
+        replace(program, lower=np.where(kept, x, program.lower), upper=np.where(kept, x, program.upper))
+    )
 
 
 def _nearest_allowed(problem: Problem, goal: Goal, x: np.ndarray) -> np.ndarray:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -22,9 +23,13 @@ from energyhub.solve.lp import (
 )
 from energyhub.solve.twostage import Goal, Problem, goal_magnitudes, with_goal
 
+Box = tuple[np.ndarray, np.ndarray]  # the lower and upper bounds of x
+
 _EXACT = 1e-8  # relative
 _LP_NODES = 150  # after which the cuts and heuristics of a MILP solver pay
 _MILP_NODES = 50
+# Devex pricing: from a given basis, the default's exact weights take longer to set up than the solve does.
+_FROM_A_BASIS: dict[str, Any] = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1}
 
 
 @dataclass(frozen=True)
@@ -70,6 +75,7 @@ class Master:
         self.program = with_elastic_caps(with_goal(program, problem, goal, first.measures, second), goal, cap_penalty)
         self._own_rows, self._taken = self.program.height, 0
         self._bases: dict[str, Basis | None] = {}
+        self._optimum: tuple[tuple[int, float], Estimate] | None = None
         self.gap, self._lp_nodes = _EXACT, _LP_NODES
         self.rescale(first.program.lower.clip(0), 1.0, np.zeros((count, len(goal.prices))))
 
@@ -112,9 +118,30 @@ class Master:
         )
         self.program = self.program.with_rows(rows, lower=[cut.constant for cut in cuts])
 
-    def solve(self, box: tuple[np.ndarray, np.ndarray] | None = None, role: str = "free") -> Estimate:
+    def solve(self, box: Box | None = None, role: str = "free") -> Estimate:
         """The least objective that the cuts allow, with x inside `box`. Solves in one role share a basis."""
         self._take_new_cuts()
+        if role != "point" and (known := self._known_optimum(box)):
+            return known
+        estimate = self._solve(box, role)
+        if box is None:
+            self._optimum = (self._state, estimate)
+        return estimate
+
+    @property
+    def _state(self) -> tuple[int, float]:
+        return self.program.height, self.scale.objective
+
+    def _known_optimum(self, box: Box | None) -> Estimate | None:
+        """The optimum without a box, if no cut has come since. It is also that of any box that holds it."""
+        if self._optimum is None or self._optimum[0] != self._state:
+            return None
+        optimum = self._optimum[1]
+        if box is None or (optimum.status == "optimal" and ((box[0] <= optimum.x) & (optimum.x <= box[1])).all()):
+            return optimum
+        return None
+
+    def _solve(self, box: Box | None, role: str) -> Estimate:
         program, width = self.program, self.problem.first.program.width
         if box is not None:
             lower, upper = (
@@ -150,7 +177,7 @@ class Master:
 
     def _relaxation(self, program: Program, basis: Basis | None) -> Outcome:
         program = replace(program, integer=np.zeros_like(program.integer))
-        outcome = run_scaled(program, self.scale, basis=basis, presolve="off", small_matrix_value=1e-12)
+        outcome = run_scaled(program, self.scale, basis=basis, small_matrix_value=1e-12, **_FROM_A_BASIS)
         if outcome.found and abs(outcome.objective - outcome.bound) > _EXACT * self.scale.objective:
             again = run_scaled(program, self.scale, small_matrix_value=1e-12, dual_feasibility_tolerance=1e-10)
             return max(outcome, again, key=lambda option: option.bound)

@@ -13,7 +13,7 @@ from energyhub.solve.benders.master import Cut
 from energyhub.solve.lp import Basis, Clock, Program, far_point, run_highs, run_warm, runs_away, termwise, violated
 from energyhub.solve.twostage import Block, OutOfTime, Problem, Unbounded
 
-_ROUNDING = 1e-12  # of a column's upper bound
+_ROUNDING = 1e-12  # of a column's upper bound, or of a first-stage value
 
 
 @dataclass(frozen=True)
@@ -100,12 +100,8 @@ class Subproblems:
         return [
             block
             for block, (last_x, _, answer) in sorted(self._last.items())
-            if answer.shares or not np.array_equal(x, last_x)
+            if answer.shares or not self._is_same(block, x, last_x)
         ]
-
-    def last_sharing(self) -> list[int]:
-        """The blocks that had a positive shared column wherever they were last solved."""
-        return [block for block, (*_, answer) in sorted(self._last.items()) if answer.shares]
 
     def final(self, block: int, x: np.ndarray, prices: np.ndarray) -> np.ndarray | None:
         """The block's final dispatch, if its last solve happens to be that."""
@@ -115,7 +111,12 @@ class Subproblems:
         if block not in self._last:
             return False
         last_x, last_prices, _ = self._last[block]
-        return np.array_equal(x, last_x) and np.array_equal(prices, last_prices)
+        return self._is_same(block, x, last_x) and np.array_equal(prices, last_prices)
+
+    def _is_same(self, block: int, x: np.ndarray, other: np.ndarray) -> bool:
+        """Whether the block cannot tell two first stages apart."""
+        linked = self.problem.linked[block]
+        return bool((abs(x[linked] - other[linked]) <= _ROUNDING * abs(x[linked])).all())
 
     def _solve(self, blocks: list[int], x: np.ndarray, prices: np.ndarray, clock: Clock) -> None:
         problem = self.problem

@@ -14,7 +14,6 @@ import numpy as np
 from energyhub.solve.benders.cut_errors import CutErrors
 from energyhub.solve.benders.dantzig_wolfe import Evaluation, Pricing, evaluate
 from energyhub.solve.benders.master import Estimate, Master
-from energyhub.solve.benders.polish import POLISH, polished
 from energyhub.solve.benders.subproblems import Subproblems
 from energyhub.solve.lp import Clock, NumericalFault, contradicts, relative_gap
 from energyhub.solve.twostage import Cause, Goal, Infeasible, OutOfTime, Plan, Problem, Unbounded
@@ -25,7 +24,6 @@ _WORTHWHILE = 0.45  # of the gap: a step must promise this much
 _SHARE = 0.1  # of the distance to the bound: likewise, with whole sizes or caps
 _NEGLECTED = 2.0  # of what a step promises: the likely error of the blocks left out, which CutErrors overstates
 _GROW_ABOVE = 0.7  # of what a step promised: if it gains more, the region grows
-_MANY = 24  # blocks, from which it pays to polish before they are all solved
 _MAX_STEPS = 20_000
 _MAX_IDLE = 4  # rounds that end at a point solved before, after which only rounding is left
 _RUNAWAY = 1e7  # times its typical size: a variable this large has no optimum
@@ -57,7 +55,6 @@ class TrustRegion:
         self.bound, self.duals = -np.inf, np.zeros(len(cap_penalty))
         self._steps = self._idle = 0
         self._integers_kept = False  # the last step kept the integers
-        self._bounded: tuple[int, float] | None = None
 
     def run(self, x: np.ndarray, gap: float, radius: float) -> Plan:
         """Search from x (first-stage column,) until the best value is within the relative `gap` of the lower bound.
@@ -94,9 +91,6 @@ class TrustRegion:
 
     def _raise_bound(self) -> None:
         """The newest bound replaces the earlier ones, which were found in coarser units."""
-        if self._bounded == (state := (len(self.subproblems.cuts), self.master.scale.objective)):
-            return
-        self._bounded = state
         lowest = self.master.solve()
         if lowest.status == "optimal":
             self.bound, self.duals = lowest.bound, lowest.duals
@@ -178,19 +172,7 @@ class TrustRegion:
                 return
             if value < level - 0.01 * promised:
                 centre, level = step.x, value
-        self.evaluate_all(self._step(centre).x if centre is self.best.x else self._without_known_traces(centre))
-
-    def _without_known_traces(self, x: np.ndarray) -> np.ndarray:
-        """x is likely to be the last point, and polishing it only afterwards would solve every block once more."""
-        if self.rough or len(self.cut_errors.blocks) < _MANY:
-            return x
-        plan = replace(self.plan(), x=x, shadow=np.zeros(len(self.duals)))
-        blocks = [block for block in self.subproblems.last_sharing() if self.problem.expected[block]]
-        moved = polished(self.problem, self.wanted, plan, self.goal.prices, blocks)
-        if moved is None or self.cut_errors.knows_all(moved):
-            return x
-        before = self.master.value_at(x)
-        return moved if self.master.value_at(moved) <= before + POLISH * self._tolerance(before) else x
+        self.evaluate_all(self._step(centre).x if centre is self.best.x else centre)
 
     def _promising_step(self, centre: np.ndarray, level: float) -> Estimate | None:
         """None if the cuts allow nothing much better than `level`, however far away."""

@@ -23,6 +23,8 @@ WARM: dict[str, Any] = {
     "simplex_scale_strategy": 0,
     "simplex_dual_edge_weight_strategy": 1,
 }
+# Without a basis there is a long way to go. Unscaled, a week in minutes then takes a hundred times as long.
+_COLD: dict[str, Any] = {"solver": "simplex", "simplex_dual_edge_weight_strategy": 1}
 # For a small MILP with a good relaxation, HiGHS's heuristics and restarts take longer than branching does.
 LEAN: dict[str, Any] = {
     f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
@@ -30,6 +32,7 @@ LEAN: dict[str, Any] = {
 LEAN |= {"mip_allow_restart": False, "mip_detect_symmetry": False}
 
 _Status = highspy.HighsModelStatus
+_FEASIBLE = highspy.SolutionStatus.kSolutionStatusFeasible
 _LIMITS = (_Status.kTimeLimit, _Status.kIterationLimit, _Status.kSolutionLimit, _Status.kInterrupt)
 _VERDICTS = (_Status.kOptimal, _Status.kInfeasible, _Status.kUnbounded, _Status.kUnboundedOrInfeasible, *_LIMITS)
 
@@ -71,7 +74,7 @@ def run_highs(
     if start is not None:
         highs.setSolution(program.width, np.arange(program.width, dtype=np.int32), start)
     highs.run()
-    status = highs.getModelStatus()
+    status = _status(highs, program)
     # Unscaled simplex can lose its way on badly scaled data; let HiGHS's defaults confirm any failure.
     if confirm and status not in (_Status.kOptimal, *_LIMITS) and (basis is not None or "solver" in options):
         return run_highs(program, seconds=seconds)
@@ -92,9 +95,24 @@ def run_highs(
     return _outcome(highs, program, status == _Status.kOptimal, column_duals)
 
 
+def _status(highs: highspy.Highs, program: Program) -> highspy.HighsModelStatus:
+    """HiGHS calls an optimal basis unknown if its primal and dual objectives differ, relative to their own size.
+
+    Rounding alone does that where large costs and revenues cancel.
+    """
+    status = highs.getModelStatus()
+    if status != _Status.kUnknown or program.integer.any():
+        return status
+    info = highs.getInfo()
+    is_feasible = info.primal_solution_status == _FEASIBLE and info.dual_solution_status == _FEASIBLE
+    if is_feasible and info.basis_validity == highspy.BasisValidity.kBasisValidityValid:
+        return _Status.kOptimal
+    return status
+
+
 def run_warm(program: Program, basis: Basis | None, seconds: float = np.inf, column_duals: bool = True) -> Outcome:
     """An LP from a basis. At a high cost even a bound broken within the tolerance shows, and is then held tighter."""
-    outcome = run_highs(program, basis, None, seconds, True, column_duals, **WARM)
+    outcome = run_highs(program, basis, None, seconds, True, column_duals, **(WARM if basis else _COLD))
     if outcome.status != "optimal" or program.cost @ outcome.x - outcome.objective <= 1e-9 * (
         1 + abs(outcome.objective)
     ):
@@ -137,7 +155,7 @@ def _loaded(program: Program, seconds: float, options: dict[str, Any]) -> highsp
 def _outcome(highs: highspy.Highs, program: Program, optimal: bool, column_duals: bool) -> Outcome:
     info, solution = highs.getInfo(), highs.getSolution()
     is_mip = bool(program.integer.any())
-    if not optimal and info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+    if not optimal and info.primal_solution_status != _FEASIBLE:
         return Outcome("limit")
     x = _floats(solution.col_value).clip(program.lower, program.upper)
     objective = info.objective_function_value

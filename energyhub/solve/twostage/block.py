@@ -26,12 +26,16 @@ def unpack(layout: Layout, values: np.ndarray) -> dict[str, np.ndarray]:
 
 @dataclass(frozen=True)
 class FirstStage:
-    """`measures` is (measure, column). `typical` (column,) is where a search starts."""
+    """measures : (measure, column).
+    typical : (column,) where a search starts.
+    ceiling : (column,) where it may stop looking, since some optimum lies at or below it.
+    """
 
     program: Program
     measures: sparse.csr_array
     measure_names: list[Hashable]
     typical: np.ndarray
+    ceiling: np.ndarray
     layout: Layout
     names: list[str]
 
@@ -93,6 +97,13 @@ class Block:
         pressed = np.flatnonzero((owner >= 0) & (reduced < -_ROUNDING))
         gains = reduced[pressed] * bounds.slope[owner[pressed]]
         return np.bincount(bounds.source[owner[pressed]], gains, len(x)) - self.linking.T @ outcome.row_dual
+
+    def linked(self) -> np.ndarray:
+        """(first-stage column,) of bool: those on which this block depends."""
+        linked = np.zeros(self.linking.shape[1], bool)
+        linked[self.linking.col[self.linking.data != 0]] = True
+        linked[self.variable_bounds.source[self.variable_bounds.slope != 0]] = True
+        return linked
 
     def has_traces(self, y: np.ndarray) -> bool:
         amount, size = (np.append(values, 0)[self.shared].sum(axis=1) for values in (y, self.program.upper))

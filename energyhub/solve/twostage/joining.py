@@ -10,7 +10,7 @@ from scipy import sparse
 
 from energyhub.parallel import Workers
 from energyhub.solve.twostage.block import Block, FirstStage
-from energyhub.solve.twostage.problem import Problem
+from energyhub.solve.twostage.problem import Problem, surveyed
 from energyhub.solve.twostage.splitting import Formulation, split
 from energyhub.solve.twostage.template import LazyBlock, Template, sketched
 
@@ -59,20 +59,22 @@ def joined_problem(
         first, columns = _extended(first, own, part.common, part.share * mixing, number)
         placings.append((block, columns, mixing))
         layouts.append({name: np.append(columns, -1)[cells] for name, cells in own.layout.items()})
-    handles, ranges, starts, variables = [], list[np.ndarray](), [], 0
+    handles, starts, variables = [], [], 0
+    lazy_blocks: list[LazyBlock] = []
     sketches = []
     for part, (block, columns, mixing) in zip(parts, placings, strict=True):
         values = part.formulation.differences
         assert values is not None
         template = _Placed(block, values.shape[1], columns, first.program.width, mixing)
-        starts.append(len(ranges))
+        starts.append(len(lazy_blocks))
         sketches.append(sketched(values))
         handles += workers.keep(list(values), LazyBlock, template)
-        ranges += [template.stamp(row).measure_range() for row in values]
+        lazy_blocks += [LazyBlock(template, row) for row in values]
         variables += block.program.width * len(values)
     weights = sparse.hstack([part.share * part.weights for part in parts], format="csr")
     whole = any(block.program.integer.any() for block, *_ in placings)
-    problem = Problem(first, handles, weights, probability, np.array(ranges), variables, workers, whole)
+    ranges, linked = surveyed(block.load() for block in lazy_blocks)
+    problem = Problem(first, handles, weights, probability, ranges, linked, variables, workers, whole)
     return replace(problem, starts=tuple(starts), sketches=np.vstack(sketches)), layouts
 
 
@@ -105,6 +107,7 @@ def _extended(
         program=replace(program, integer=np.r_[first.program.integer, own.program.integer[new]]),
         measures=sparse.hstack([first.measures, mixing @ own.measures[:, new]], format="csr"),
         typical=np.r_[first.typical, own.typical[new]],
+        ceiling=np.r_[first.ceiling, own.ceiling[new]],
         names=[*first.names, *(f"{own.names[column]} of part {number + 1}" for column in new)],
     )
     return extended, columns

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -24,6 +24,7 @@ class Problem:
     weights: sparse.csr_array  # (scenario, block): how often each block counts in each scenario
     probability: np.ndarray
     ranges: np.ndarray  # (block, 2, measure)
+    linked: np.ndarray  # (block, first-stage column) of bool: what each block depends on
     columns: int  # of all blocks together
     workers: Workers
     integer_blocks: bool = False
@@ -70,6 +71,11 @@ class Problem:
             lower[columns[columns >= 0]] = upper[columns[columns >= 0]] = value[columns >= 0]
         return self.with_first(replace(program, lower=lower, upper=upper))
 
+    def below_its_ceilings(self) -> Problem:
+        """A problem with the same optimum, whose first stage has bounds that keep a master problem bounded."""
+        program = self.first.program
+        return self.with_first(replace(program, upper=self.first.ceiling.clip(program.lower, program.upper)))
+
     def with_first(self, program: Program) -> Problem:
         return replace(self, first=replace(self.first, program=program))
 
@@ -84,6 +90,7 @@ class Problem:
             weights=weights[:, kept],
             probability=np.ones(1),
             ranges=self.ranges[kept],
+            linked=self.linked[kept],
             columns=columns,
             starts=(0,),
             sketches=None if self.sketches is None else self.sketches[kept],
@@ -107,8 +114,18 @@ def build_problem(
     if values is not None:
         template = Template(formulated[0], values.shape[1])
         blocks, handles = [LazyBlock(template, row) for row in values], workers.keep(list(values), LazyBlock, template)
-    ranges = np.array([block.load().measure_range() for block in blocks])
+    ranges, linked = surveyed(block.load() for block in blocks)
     columns = sum(block.program.width for block in formulated) * len(blocks) // len(formulated)
     whole = bool(formulated[0].program.integer.any())
-    problem = Problem(first, handles, weights, probability, ranges, columns, workers, whole)
+    problem = Problem(first, handles, weights, probability, ranges, linked, columns, workers, whole)
     return problem if values is None else replace(problem, sketches=sketched(values))
+
+
+def surveyed(blocks: Iterable[Block]) -> tuple[np.ndarray, np.ndarray]:
+    """A Problem's `ranges` and `linked`, in one pass, as each block may have to be stamped for it."""
+    ranges = []
+    linked = []
+    for block in blocks:
+        ranges.append(block.measure_range())
+        linked.append(block.linked())
+    return np.array(ranges), np.array(linked)

@@ -11,7 +11,7 @@ import xarray as xr
 from scipy import sparse
 
 from energyhub.solve.lp import Program
-from energyhub.solve.twostage.block import Block, FirstStage, VariableBounds
+from energyhub.solve.twostage.block import Block, FirstStage, Layout, VariableBounds
 from energyhub.solve.twostage.template import extremes, has_placeholders
 
 FIRST = -1
@@ -26,6 +26,8 @@ class Formulation:
     the members in proportion to their upper bounds.
 
     differences : (block, placeholder). With it, the model has one block with placeholders, the template for all.
+    typical : by first-stage variable, its order of magnitude.
+    ceiling : likewise, a value that some optimum does not exceed, whatever the goal.
     """
 
     model: linopy.Model
@@ -35,6 +37,7 @@ class Formulation:
     shared: xr.DataArray | None = None
     typical: Mapping[str, xr.DataArray] = field(default_factory=dict)
     differences: np.ndarray | None = None
+    ceiling: Mapping[str, xr.DataArray] = field(default_factory=dict)
 
 
 def split(formulation: Formulation) -> tuple[FirstStage, list[Block]]:
@@ -108,7 +111,7 @@ class _Parts:
 
     def first_stage(self) -> FirstStage:
         width, rows = self.starts[0], self.first_rows
-        layout, names, typical = {}, [""] * width, np.ones(width)
+        layout, names = {}, [""] * width
         for name, variable in self.variables.items():
             if self.dim in variable.dims:
                 continue
@@ -117,17 +120,29 @@ class _Parts:
             for cell in map(tuple, np.argwhere(columns >= 0)):
                 where = ", ".join(str(index[i]) for index, i in zip(labels, cell, strict=True))
                 names[columns[cell]] = f"{name}({where})" if where else name
-            if name in self.formulation.typical:
-                hint = self.formulation.typical[name].variable.set_dims(variable.labels.sizes).to_numpy()
-                typical[columns[columns >= 0]] = hint[columns >= 0]
         program = Program(
             *(np.zeros(width), self.lower[:width].copy(), self.upper[:width].copy()),
             *(self.matrix[rows][:, :width].tocsc(), self.row_lower[rows], self.row_upper[rows]),
             self.integer[:width].copy(),
         )
         return FirstStage(
-            program, self.measures[:, :width].tocsr(), list(self.formulation.measures), typical, layout, names
+            program=program,
+            measures=self.measures[:, :width].tocsr(),
+            measure_names=list(self.formulation.measures),
+            typical=self._by_column(self.formulation.typical, layout, default=1.0),
+            ceiling=self._by_column(self.formulation.ceiling, layout, default=np.inf),
+            layout=layout,
+            names=names,
         )
+
+    def _by_column(self, by_variable: Mapping[str, xr.DataArray], layout: Layout, default: float) -> np.ndarray:
+        """(first-stage column,)."""
+        values = np.full(self.starts[0], default)
+        for name in by_variable.keys() & layout.keys():
+            columns = layout[name]
+            by_cell = by_variable[name].variable.set_dims(self.variables[name].labels.sizes).to_numpy()
+            values[columns[columns >= 0]] = by_cell[columns >= 0]
+        return values
 
     def block(self, index: int) -> Block:
         columns, rows = slice(self.starts[index], self.starts[index + 1]), self.rows[index]

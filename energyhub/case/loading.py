@@ -20,7 +20,7 @@ from energyhub.case.document import Document, Overrides, document_of, parse_over
 from energyhub.case.examples import example_names, example_path
 from energyhub.case.idle_keys import idle_keys
 from energyhub.case.net_demand import newly_net, surplus_remarks
-from energyhub.case.peaks import PeakCharge, peak_charges, peak_faults
+from energyhub.case.peaks import PeakCharge, has_peak_prices, peak_charges, peak_faults
 from energyhub.case.quantities import with_plain_numbers
 from energyhub.case.remarks import period_remarks, remarks
 from energyhub.case.rules import all_windows, broken_rules, window_faults
@@ -52,6 +52,7 @@ class Case:
     folder: Path | None = None
     given_profiles: Any = field(default=None, repr=False)
     is_derived: bool = field(default=False, repr=False)
+    derived_from_peaks: bool = field(default=False, repr=False)  # from a case that `prices_peaks`
 
     @property
     def series(self) -> xr.DataArray:
@@ -104,6 +105,11 @@ class Case:
     def peak_charges(self) -> list[PeakCharge]:
         return peak_charges(self.config, self.values)
 
+    @property
+    def prices_peaks(self) -> bool:
+        """In any year of the project, since all its years must meet the same weeks."""
+        return self.derived_from_peaks or any(map(has_peak_prices, self.config.each_year))
+
     @cached_property
     def timeline(self) -> Timeline | None:
         return timeline_of(self.config)
@@ -115,7 +121,9 @@ class Case:
     def rewritten(self, data: dict[str, Any]) -> Case:
         """With other settings that follow from its own: they need no other series, and no rule is checked again."""
         document = replace(self.document, data=data)
-        return replace(self, config=config_in(document), document=document, is_derived=True)
+        return replace(
+            self, config=config_in(document), document=document, is_derived=True, derived_from_peaks=self.prices_peaks
+        )
 
     def to_yaml(self) -> str:
         return self.document.dump()

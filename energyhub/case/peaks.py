@@ -54,6 +54,10 @@ def peak_charges(config: Config, values: Callable[[Series], np.ndarray]) -> list
     return charges
 
 
+def has_peak_prices(config: Config) -> bool:
+    return any(series != 0 for *_, series in _peak_prices(config))
+
+
 def peak_faults(config: Config, values: Callable[[Series], np.ndarray]) -> Iterator[tuple[Key, str]]:
     for key, _, _, series in _peak_prices(config):
         if (count := np.count_nonzero(np.unique(values(series)))) > MAX_PRICES:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from energyhub.case import Case
-from energyhub.uncertainty.billing import month_hours
+from energyhub.uncertainty.billing import billed_months
 
 
 class Months(NamedTuple):
@@ -16,6 +16,7 @@ class Months(NamedTuple):
     ends: np.ndarray  # the step at which the next begins
     shares: np.ndarray  # how many months of a year it stands for; they sum to 12
     names: np.ndarray  # 1 to 12
+    twins: np.ndarray  # where the month's other part stands, if the year starts in mid-month; else its own place
 
 
 class Metering(NamedTuple):
@@ -30,14 +31,21 @@ class Metering(NamedTuple):
 
 def months_of(case: Case, years: np.ndarray) -> Months:
     """`years` has one YEAR for each stretch of the data. Data that is repeated is billed anew in each pass."""
-    number, hours, stretches = case.clock.to_period("M").asi8, month_hours(case), []
+    stretches = []
     for first, length, passes in years[["first", "length", "passes"]].tolist():
-        touched, starts, steps = np.unique(number[first : first + length], return_index=True, return_counts=True)
-        shares = steps / hours[first + starts]
-        stretches.append(np.tile([steps, 12 * shares / shares.sum() / passes, touched % 12 + 1], passes))
+        number, hours = billed_months(case, slice(first, first + length))
+        starts = np.flatnonzero(np.diff(number, prepend=-1))
+        steps = np.diff(starts, append=length)
+        shares = steps / hours[starts]
+        twins = np.arange(len(starts) * passes)
+        if len(starts) > 1 and number[-1] == 0:
+            twins[[0, -1]] = twins[[-1, 0]]
+        one_pass = [steps, 12 * shares / shares.sum() / passes, case.clock[first + starts].month]
+        stretches.append(np.vstack([np.tile(one_pass, passes), twins]))
     most = max(own.shape[1] for own in stretches)
-    steps, shares, names = np.stack([np.pad(own, ((0, 0), (0, most - own.shape[1]))) for own in stretches], axis=1)
-    return Months(steps.cumsum(axis=1).astype(np.int64), shares, names)
+    padded = [np.pad(own, ((0, 0), (0, most - own.shape[1]))) for own in stretches]
+    steps, shares, names, twins = np.stack(padded, axis=1)
+    return Months(steps.cumsum(axis=1).astype(np.int64), shares, names, twins.astype(int))
 
 
 def billed_peaks(
@@ -47,6 +55,7 @@ def billed_peaks(
 
     A yearly peak stands in every month.
     """
+    billed = np.maximum(billed, np.take_along_axis(billed, months.twins[stretch, :, None], axis=1))
     billed = np.where(is_yearly, billed.max(axis=1, keepdims=True), billed)
     shares = (months.names[:, None] == np.arange(1, 13)[:, None]) * months.shares[:, None]
     return shares[stretch] @ billed, shares[stretch].sum(axis=2, keepdims=True)

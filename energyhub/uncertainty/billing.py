@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from energyhub.case import Case
@@ -10,6 +11,9 @@ from energyhub.inputs import TIME_DIMS
 from energyhub.inputs.derived import metered_by
 from energyhub.timeseries.seasons import year_numbers
 from energyhub.uncertainty.draws import HOURS_PER_YEAR
+
+_MOST_MONTHS = 1.5  # the longest that the parts at the data's two ends may be together, to count as one month
+_LEAP_HOURS = 30  # by which a year of the data may be longer or shorter than the calendar's
 
 
 def with_billing(data: xr.Dataset, case: Case) -> xr.Dataset:
@@ -26,9 +30,9 @@ def with_billing(data: xr.Dataset, case: Case) -> xr.Dataset:
     def of_steps(values: np.ndarray) -> xr.DataArray:
         return rows.copy(data=np.asarray(values)[rows])
 
-    month = of_steps(12 * (clock.year - clock[0].year) + clock.month - clock[0].month)
-    period = xr.where(yearly, of_steps(year_numbers(case.time)), month)
-    hours = xr.where(yearly, HOURS_PER_YEAR, of_steps(month_hours(case)))
+    month, month_hours = billed_months(case)
+    period = xr.where(yearly, of_steps(year_numbers(case.time)), of_steps(month))
+    hours = xr.where(yearly, HOURS_PER_YEAR, of_steps(month_hours))
     stood_for = data.weight * data.step_hours
     wanted = xr.where(yearly, 1, 12) * stood_for.sum(TIME_DIMS[2:]) / HOURS_PER_YEAR
     billing = {"peak_month": of_steps(clock.month), "period_hours": hours}
@@ -42,14 +46,34 @@ def with_billing(data: xr.Dataset, case: Case) -> xr.Dataset:
         # Sampled weeks stand for that month of any year.
         billing["peak_period"] = period if sampling.weeks == "all" else ~yearly * (billing["peak_month"] - 1)
         billing["peak_growth"] = _growth(data, case, rows)
+    if not data.weight.all():
+        billing["peak_window"] = data.peak_window * (data.weight > 0)
     return data.assign(
         {name: values.transpose(..., "peak_charge", missing_dims="ignore") for name, values in billing.items()}
     )
 
 
-def month_hours(case: Case) -> np.ndarray:
+def billed_months(case: Case, steps: slice = slice(None)) -> tuple[np.ndarray, np.ndarray]:
+    """(step,) each: the number of the step's month from 0, and that month's length in hours.
+
+    Data from mid-March to mid-March has two parts of March, which are one month with one peak.
+    """
+    clock = case.clock[steps]
+    number = np.asarray(12 * (clock.year - clock[0].year) + clock.month - clock[0].month)
+    hours = _calendar_hours(case, clock)
+    if number[-1] == 0 or number[-1] % 12:
+        return number, hours
+    at_the_ends = (number == 0) | (number == number[-1])
+    together = at_the_ends.sum() * case.step_hours
+    if together > _MOST_MONTHS * hours[0]:
+        return number, hours
+    is_whole = abs(together - hours[0]) <= _LEAP_HOURS
+    return np.where(at_the_ends, 0, number), np.where(at_the_ends, together if is_whole else hours[0], hours)
+
+
+def _calendar_hours(case: Case, clock: pd.DatetimeIndex) -> np.ndarray:
     """(step,): the length of the step's calendar month, with any change of the clock."""
-    own, months = case.clock.to_period("M").factorize()
+    own, months = clock.to_period("M").factorize()
     first, end = (
         month.to_timestamp().tz_localize(case.config.timezone, np.ones(len(months), bool), "shift_forward")
         for month in (months, months + 1)

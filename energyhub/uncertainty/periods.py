@@ -23,6 +23,7 @@ from energyhub.case.calendar import (
 from energyhub.case.sampling import Sampling
 from energyhub.inputs import TIME_DIMS
 from energyhub.timeseries.seasons import season_weights
+from energyhub.uncertainty.covering import covering_weeks
 from energyhub.uncertainty.draws import HOURS_PER_YEAR, stream
 from energyhub.uncertainty.week_sampling import balanced_weeks, independent_weeks
 
@@ -31,16 +32,30 @@ def period_shape(case: Case) -> tuple[int, int, int, int]:
     """The lengths of TIME_DIMS, known before anything is drawn."""
     sampling, step = case.config.sampling, case.time[1] - case.time[0]
     kinds = len(case.given_probabilities) * math.prod(len(factor.outcomes) for factor in sampling.factors.values())
-    if sampling.weeks_per_season is not None:
+    if _is_one_stretch(case):
+        stretches = 1, len(case.time)
+    elif _is_covered(case):
+        stretches = len(covering_weeks(case).first), WEEK // step
+    elif sampling.weeks_per_season is not None:
         stretches = len(SEASON_DAYS) * sampling.weeks_per_season, WEEK // step
     elif isinstance(sampling.weeks, list):
         stretches = len(sampling.weeks[0]), WEEK // step
     elif sampling.weeks == "all":
         stretches = len(whole_weeks(case.time, case.config.timezone)), WEEK // step
     else:
-        stretches = (len(sampling.days), DAY // step) if sampling.days else (1, len(case.time))
+        stretches = len(sampling.days or {}), DAY // step
     years = len(case.timeline.modelled) if case.timeline else sampling.year_count
     return sampling.scenario_count * kinds, years, *stretches
+
+
+def _is_one_stretch(case: Case) -> bool:
+    """All the data in order. Chained weeks are that too if peaks have a price, and then lose no days at the ends."""
+    sampling = case.config.sampling
+    return sampling.is_in_order and (sampling.weeks is None or case.prices_peaks)
+
+
+def _is_covered(case: Case) -> bool:
+    return case.config.sampling.weeks == "all" and case.prices_peaks and not _is_one_stretch(case)
 
 
 def variants(case: Case) -> pd.DataFrame:
@@ -72,7 +87,11 @@ def draw_periods(case: Case) -> xr.Dataset:
     year_share, discount = _year_weights(ages, sampling.horizon_years, case.config.economics.discount_rate)
     position = first[..., None] + np.arange(shape[3])
     weight = year_share[..., None] * share * HOURS_PER_YEAR / (shape[3] * case.step_hours)
-    within = 1.0 if sampling.weeks or sampling.weeks_per_season or days else season_weights(case.time)
+    within = np.ones(shape[3])
+    if _is_one_stretch(case):
+        within = season_weights(case.time)
+    elif _is_covered(case):
+        within = covering_weeks(case).counts
     chosen = {}
     if case.weather_years and sampling.draw_count > 1:
         # The sampled years take the weather years in turn, from a random order.
@@ -89,7 +108,7 @@ def draw_periods(case: Case) -> xr.Dataset:
         {
             "position": (TIME_DIMS, position + kinds.given.to_numpy().reshape(-1, 1, 1, 1) * len(case.time)),
             "time": (TIME_DIMS, case.time.to_numpy()[position]),
-            "weight": (TIME_DIMS, weight[..., None] * np.broadcast_to(within, shape[3])),
+            "weight": (TIME_DIMS, weight[..., None] * within),
             "age": (TIME_DIMS[:2], ages),
             "discount": (TIME_DIMS[:2], discount),
             "probability": ("scenario", probability),
@@ -106,6 +125,11 @@ def _stretches(case: Case) -> tuple[np.ndarray, np.ndarray]:
     if days := list((sampling.days or {}).values()):
         weights = np.array([day.weight for day in days])
         return np.array([find_day(case.time, zone, day.date) for day in days]), weights / sum(weights.tolist())
+    if _is_one_stretch(case):
+        return np.array(0), np.array(1.0)
+    if _is_covered(case):
+        covering = covering_weeks(case)
+        return covering.first, covering.share
     weeks = whole_weeks(case.time, zone)
     first = weeks.first_step.to_numpy()
     if sampling.weeks == "all":
@@ -113,8 +137,7 @@ def _stretches(case: Case) -> tuple[np.ndarray, np.ndarray]:
     if isinstance(sampling.weeks, list):
         rows = np.array([[[find_week(weeks, week) for week in listed]] for listed in sampling.weeks])
         return first[rows], np.array(1 / rows.shape[-1])
-    if sampling.weeks_per_season is None:
-        return np.array(0), np.array(1.0)
+    assert sampling.weeks_per_season is not None
     rows, share = (balanced_weeks if sampling.balanced else independent_weeks)(case, weeks, sampling.weeks_per_season)
     return first[rows], share
 

@@ -24,6 +24,7 @@ from energyhub.sizing.plan import fixed_plan, over_the_horizon
 from energyhub.sizing.years import (
     built_in,
     horizon_means,
+    identity_of,
     in_every_year,
     named_by_year,
     operated_in,
@@ -48,12 +49,11 @@ def assess_case(
         return _one_year(case, result, trial, effort, reserve, compare, workers, baseline)
     require_year_by_year(case, trial)
     plan, years, known = fixed_plan(case, case.timeline, offers_of(case, case.timeline), result), {}, {}
-    ages = any(asset.existing and asset.degradation for asset in case.config.assets.values())
     for year in range(case.timeline.horizon):
         own = operated_in(case, year)
         built = built_in(case, own, plan, result, year)
         park = (
-            repr(own.document.data | {"sampling": year * ages}),
+            identity_of(own),
             *(np.round(x.to_numpy(), 9).tobytes() for x in built.values()),
         )
         if park not in known:

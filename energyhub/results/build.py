@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import logging
 from collections.abc import Sequence
 from functools import cache, lru_cache
 from importlib.metadata import version
@@ -59,6 +60,12 @@ def with_figures(result: xr.Dataset, more: xr.Dataset) -> xr.Dataset:
     """A result with more variables, whose labels are put in the result's order."""
     shared = {dim: result.indexes[dim] for dim in more.indexes if dim in result.indexes}
     return described(result.assign(more.reindex(shared)))
+
+
+def with_warning(result: xr.Dataset, text: str) -> xr.Dataset:
+    """Give a warning now, and keep it with the result, whose report repeats it."""
+    logging.getLogger("energyhub").warning("%s", text)
+    return result.assign_attrs(warnings=json.dumps([*warnings_of(result), text], ensure_ascii=False))
 
 
 def warnings_of(result: xr.Dataset, name: str = "warnings") -> list[str]:

@@ -20,7 +20,9 @@ from energyhub.sizing.designer import Designer
 from energyhub.sizing.fixed import case_priorities, serving_prices
 from energyhub.sizing.options import Options
 from energyhub.sizing.requirements import Requirements
-from energyhub.sizing.years import horizon_means, in_every_year, named_by_year, operated_in, side_by_side
+from energyhub.sizing.years import horizon_means, identity_of, in_every_year, named_by_year, operated_in, side_by_side
+from energyhub.solve.lp import Clock
+from energyhub.solve.twostage import OutOfTime
 from energyhub.uncertainty import draw_scenarios
 
 log = logging.getLogger("energyhub")
@@ -48,33 +50,51 @@ def changes_nothing(case: Case) -> bool:
     return stands and plain and (config.hub_stands or not offers_hub)
 
 
-def baseline(case: Case, options: Options, workers: Workers, scenarios: xr.Dataset | None = None) -> xr.Dataset:
+def baseline(
+    case: Case, options: Options, workers: Workers, scenarios: xr.Dataset | None = None, clock: Clock | None = None
+) -> xr.Dataset:
     """Today's park on the case's scenarios, at the case's penalties. No target, cap or budget applies to it.
 
-    `scenarios` are the case's own, if they are already drawn.
+    `scenarios` are the case's own, if they are already drawn. The options' time limit is for a design, and does not
+    count here. Raises OutOfTime if `clock` runs out.
     """
+    clock = clock or Clock()
     if case.timeline:
-        return _year_by_year(case, case.timeline, options, workers)
-    if _has_closed_form(case):
+        return _year_by_year(case, case.timeline, options, workers, clock)
+    if has_closed_form(case):
         scenarios = draw_scenarios(case) if scenarios is None else scenarios
         return _on_the_grid_alone(scenarios, serving_prices(case_priorities(case, scenarios), scenarios))
+    if clock.has_run_out:
+        raise OutOfTime
     log.info("operating the park as it is today")
     today = draw_scenarios(case, today=True)
     today = today.isel(tech=today.existing.any("consumer").to_numpy())
     prices = serving_prices(case_priorities(case, today), today)
     today = today.assign(own_penalty=prices, sales_price=0 * prices, firm=today.firm & False)
-    # The time limit is for the search for sizes, and there are none to find here.
-    options = replace(options, time_limit=None, dispatch=True)
-    designer = Designer(case, options, workers, today, plain=True)
+    designer = Designer(case, replace(options, dispatch=True), workers, today, plain=True)
     try:
-        return as_baseline(designer.design(Requirements(0.0)))
+        result = designer.design(Requirements(0.0), clock=clock)
+    except OutOfTime:
+        raise
     except SolveError as error:
         log.warning("there are no figures for doing nothing, because with only the existing assets %s", error)
         return xr.Dataset()
+    if result.status == "time_limit":
+        raise OutOfTime
+    return as_baseline(result)
 
 
-def _year_by_year(case: Case, timeline: Timeline, options: Options, workers: Workers) -> xr.Dataset:
-    years = [baseline(operated_in(case, year), options, workers) for year in timeline.modelled]
+def _year_by_year(case: Case, timeline: Timeline, options: Options, workers: Workers, clock: Clock) -> xr.Dataset:
+    years = []
+    known: dict[str, xr.Dataset] = {}
+    for index, year in enumerate(timeline.modelled):
+        own = operated_in(case, year)
+        park = identity_of(own)
+        if park not in known:
+            count = len(timeline.modelled)
+            log.info("doing nothing in year %d, which is %d of %d", year, index + 1, count, extra={"milestone": True})
+            known[park] = baseline(own, options, workers, clock=clock)
+        years.append(known[park])
     if not all(years):
         return xr.Dataset()
     names = [f"baseline_{name}" for name in ("cost", *_INDICATORS, "late_vehicles", *CONTRACTS)]
@@ -82,7 +102,7 @@ def _year_by_year(case: Case, timeline: Timeline, options: Options, workers: Wor
     return horizon_means(yearly[[name for name in names[:5] if name in yearly]], timeline).merge(named_by_year(yearly))
 
 
-def _has_closed_form(case: Case) -> bool:
+def has_closed_form(case: Case) -> bool:
     """No asset or fleet stands, and the case gives no key that the closed form would ignore."""
     given = {name for path, name in given_keys(case) if path[0] != "techs"}
     stands = case.config.fleets or any(asset.existing for asset in case.config.assets.values())

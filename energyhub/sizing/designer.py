@@ -15,7 +15,7 @@ from energyhub.errors import InputError, SolveError
 from energyhub.inputs import SIZING, require_honoured
 from energyhub.model.blocks import Blocks
 from energyhub.parallel import Workers
-from energyhub.results.build import as_result, without_dispatch
+from energyhub.results.build import as_result, with_warning, without_dispatch
 from energyhub.results.variables import GAP_CAUSES
 from energyhub.sizing.diagnosis import why_infeasible, why_unbounded
 from energyhub.sizing.extraction import SIZES, decisions
@@ -39,6 +39,7 @@ def checked_scenarios(case: Case, options: Options, workers: Workers, alone: boo
     if options.time_limit == 0:
         raise OutOfTime
     require_memory(case, options.method == "monolithic", workers)
+    log.info("drawing the scenarios")
     return draw_scenarios(case, alone=alone)
 
 
@@ -62,7 +63,7 @@ class Designer:
             case, checked_scenarios(case, options, workers) if scenarios is None else scenarios, targets, plain
         )
         self.samples, self.requirements = [sample], sample.requirements
-        log.info("building the model of %d blocks", self.blocks.data.sizes["block"])
+        log.info("building the model")
         self._take(hub_problem(self.blocks, self.scenarios.probability.to_numpy(), workers, sample.measures))
         # For each sample: its first stage's columns, and its share of the objective.
         self.layouts, self.worth = [self.problem.first.layout], np.ones(1)
@@ -105,8 +106,13 @@ class Designer:
             forbidden=(problem.first.measure_names.index("firm"),) if "firm" in caps else (),
         )
 
-    def solve(self, requirements: Requirements, optimiser: Optimiser | None = None) -> Solution:
-        optimiser, goal, clock = optimiser or self.optimiser, self.goal(requirements), Clock(self.options.time_limit)
+    def solve(
+        self, requirements: Requirements, optimiser: Optimiser | None = None, clock: Clock | None = None
+    ) -> Solution:
+        """Without a `clock`, the options' time limit starts now."""
+        optimiser = optimiser or self.optimiser
+        goal = self.goal(requirements)
+        clock = clock or Clock(self.options.time_limit)
         try:
             if self.aim is None:
                 return optimiser.solve(goal, clock)
@@ -135,16 +141,26 @@ class Designer:
         method: Method = "monolithic" if problem.integer_blocks else "decomposed"
         return Optimiser(problem, method, self.optimiser.gap, violations_pay=self._violations_pay)
 
-    def design(self, requirements: Requirements, optimiser: Optimiser | None = None) -> xr.Dataset:
-        solution = self.solve(requirements, optimiser)
+    def design(
+        self, requirements: Requirements, optimiser: Optimiser | None = None, clock: Clock | None = None
+    ) -> xr.Dataset:
+        solution = self.solve(requirements, optimiser, clock)
+        log.info("adding up the costs and the shortages")
         status, (totals, risk) = _STATUS.get(solution.cause, "gap_remains"), self._totals(requirements, solution)
         values = self._values(requirements, solution, risk).merge(totals)
         values = values.merge(supply(values)).assign_coords(status=status)
         if not self.options.dispatch:
             values = without_dispatch(values)
-        return as_result(
+        result = as_result(
             values, self.case, "design", status=status, method=self.optimiser.method, solver=self.options.solver
         )
+        if solution.blocks_without_rule:
+            return with_warning(
+                result,
+                f"in {solution.blocks_without_rule} of {len(self.problem.blocks)} blocks the solver could not apply "
+                "the rule for who goes short when. The cost holds, but each firm's shortage there is arbitrary.",
+            )
+        return result
 
     def _values(self, requirements: Requirements, solution: Solution, risk: float) -> xr.Dataset:
         (sample,), names = self.samples, self.problem.first.measure_names

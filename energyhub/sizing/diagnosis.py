@@ -11,6 +11,7 @@ import xarray as xr
 from energyhub.analysis.indicators import NO_SHORTAGE
 from energyhub.model.measures import InYear, Unserved
 from energyhub.sizing.sample import Sample
+from energyhub.solve.lp import Clock
 from energyhub.solve.optimiser import Optimiser
 from energyhub.solve.twostage import Goal, Infeasible, Plan, Unbounded
 
@@ -66,7 +67,7 @@ def _missed(name: Hashable, cap: float, least: float) -> str:
 
 def _firm_shortage(index: int, plan: Plan, optimiser: Optimiser, samples: list[Sample]) -> str:
     measures = np.arange(len(plan.shadow))
-    solution = optimiser.dispatch(Goal(1.0 * (measures == index), np.full(len(measures), np.inf)), plan)
+    solution = optimiser.dispatch(Goal(1.0 * (measures == index), np.full(len(measures), np.inf)), plan, Clock())
     for start, sample in zip(optimiser.problem.starts, samples, strict=True):
         scenarios, own = sample.scenarios, solution.second[start : start + sample.blocks.data.sizes["block"]]
         unserved = sample.blocks.unstack(np.array([block["unserved"] for block in own])) * scenarios.firm.to_numpy()

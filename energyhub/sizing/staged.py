@@ -33,8 +33,19 @@ from energyhub.sizing.plan import in_year, over_the_horizon, plan_of
 from energyhub.sizing.requirements import Requirements, common_penalty
 from energyhub.sizing.sample import Sample
 from energyhub.sizing.years import horizon_means, in_every_year, named_by_year, operated_in, side_by_side, tightest
+from energyhub.solve.lp import Clock
 from energyhub.solve.optimiser import Solution
-from energyhub.solve.twostage import FirstStage, Formulation, Part, joined_problem, placeholders, split, unpack
+from energyhub.solve.twostage import (
+    FirstStage,
+    Formulation,
+    OutOfTime,
+    Part,
+    joined_problem,
+    placeholders,
+    split,
+    unpack,
+)
+from energyhub.uncertainty import draw_scenarios
 
 log = logging.getLogger("energyhub")
 # Figures that a result has for each year, and also as a mean over the horizon; and those that it has by year only.
@@ -50,11 +61,16 @@ _BY_YEAR = [
 
 
 def designer_for(
-    case: Case, options: Options, workers: Workers, targets: Iterable[Hashable] = (), alone: bool = False
+    case: Case,
+    options: Options,
+    workers: Workers,
+    targets: Iterable[Hashable] = (),
+    alone: bool = False,
+    clock: Clock | None = None,
 ) -> Designer:
-    """With `alone` there is no hub."""
+    """With `alone` there is no hub. Raises OutOfTime if `clock` runs out between two years' models."""
     if case.timeline:
-        return StagedDesigner(case, case.timeline, options, workers, list(targets), alone)
+        return StagedDesigner(case, case.timeline, options, workers, list(targets), alone, clock or Clock())
     return Designer(case, options, workers, checked_scenarios(case, options, workers, alone), targets)
 
 
@@ -62,7 +78,14 @@ class StagedDesigner(Designer):
     """Every year meets the same weeks and failures, so that years differ only by what the case says of them."""
 
     def __init__(
-        self, case: Case, timeline: Timeline, options: Options, workers: Workers, targets: list[Hashable], alone: bool
+        self,
+        case: Case,
+        timeline: Timeline,
+        options: Options,
+        workers: Workers,
+        targets: list[Hashable],
+        alone: bool,
+        clock: Clock,
     ) -> None:
         self.case, self.options, self.timeline = case, options, timeline
         require_honoured(case, SIZING)
@@ -75,9 +98,11 @@ class StagedDesigner(Designer):
         self.samples, parts = [], []
         self.worth = timeline.worth @ timeline.stands_for
         for index, year in enumerate(timeline.modelled):
-            log.info("building the model of year %d", year)
+            if clock.has_run_out:
+                raise OutOfTime
+            log.info("building the model of year %d, which is %d of %d", year, index + 1, len(timeline.modelled))
             own = operated_in(case, year)
-            self.samples.append(Sample(own, checked_scenarios(own, options, workers, alone), targets))
+            self.samples.append(Sample(own, draw_scenarios(own, alone=alone), targets))
             parts.append(self._part(index, common, fading))
         common = _with_typical_sizes(common, parts)
         problem, self.layouts = joined_problem(common, parts, self.scenarios.probability.to_numpy(), workers)

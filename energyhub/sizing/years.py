@@ -42,6 +42,12 @@ def operated_in(case: Case, year: int) -> Case:
     return case.rewritten(data)
 
 
+def identity_of(own: Case) -> str:
+    """The same for two years of `operated_in` in which the park is the same. Only existing assets age in those."""
+    ages = any(asset.existing and asset.degradation for asset in own.config.assets.values())
+    return repr(own.document.data if ages else own.document.data | {"sampling": None})
+
+
 def built_in(case: Case, own: Case, plan: xr.Dataset, result: xr.Dataset | None, year: int) -> xr.Dataset:
     """What stands in for a stored design of `own`, which is `case` as operated in that year."""
     built = in_year(plan, year).assign_attrs(case=own.to_yaml())

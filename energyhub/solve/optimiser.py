@@ -11,6 +11,7 @@ from typing import Literal
 import numpy as np
 
 from energyhub.errors import SolveError
+from energyhub.progress import Progress
 from energyhub.solve.benders import Decomposition
 from energyhub.solve.lp import Clock, NumericalFault, contradicts, relative_gap, rounded, snapped
 from energyhub.solve.tiebreak import BlockDispatch, ComplementarityViolated, dispatch_block
@@ -22,6 +23,7 @@ from energyhub.solve.twostage import (
     Plan,
     Problem,
     Unbounded,
+    map_in_time,
     solve_extensive_form,
     unpack,
 )
@@ -50,6 +52,7 @@ class Solution:
     shadow: np.ndarray  # (measure,): what one unit more of each cap would save
     precedence: np.ndarray  # (measure,): 0 or PRECEDENCE
     cause: Cause  # why the gap is wider than was asked for
+    blocks_without_rule: int = 0  # in which a solve for the tie-breaking rule failed
 
     @property
     def gap(self) -> float:
@@ -81,7 +84,7 @@ class Optimiser:
 
     def plan(self, goal: Goal, clock: Clock, gap: float | None = None, priced: bool = True) -> Plan:
         """The optimum with complementarity relaxed; with its shadow prices if `priced`."""
-        if clock.left <= 0:
+        if clock.whole.left <= 0:
             raise OutOfTime
         try:
             if self.method == "decomposed":
@@ -121,6 +124,8 @@ class Optimiser:
         return plan
 
     def _extensive(self, goal: Goal, clock: Clock, gap: float, beat: float | None = None) -> Plan:
+        if clock.whole.has_run_out:
+            raise OutOfTime
         if self.method == "decomposed":
             log.info("going on with the extensive form, of %s variables", f"{self.problem.columns:,}")
         plan = solve_extensive_form(
@@ -135,7 +140,7 @@ class Optimiser:
         """
         plan = plan or self.plan(goal, clock)
         try:
-            solution = self.dispatch(goal, plan)
+            solution = self.dispatch(goal, plan, clock)
         except Infeasible as error:
             return self._after_failure(goal, clock, error)
         exact = solution.cause == "complementarity" and self._binaries
@@ -144,11 +149,12 @@ class Optimiser:
         if not (exact or (faulty and self.problem.columns <= FITS)):
             return solution
         log.info("a gap of %.1e remains (%s)%s", solution.gap, solution.cause, ": solving with binaries" * exact)
+        beat = solution.objective if exact else None
         try:
-            other = self.dispatch(goal, self._extensive(goal, clock, self.gap, solution.objective if exact else None))
+            other = self.dispatch(goal, self._extensive(goal, clock, self.gap, beat), clock)
         except OutOfTime:
             return replace(solution, cause="time_limit")
-        except (Infeasible, NumericalFault):
+        except SolveError:
             return solution
         best = min(other, solution, key=lambda option: option.objective)
         bounds = [option.bound for option in (other, solution) if not contradicts(option.bound, best.objective)]
@@ -160,7 +166,7 @@ class Optimiser:
         if self.method == "monolithic" or self.problem.columns <= (SMALL if violated else FITS):
             plan = self._extensive(goal, clock, self.gap, np.inf if violated else None)
             with suppress(Infeasible):
-                return self.dispatch(goal, plan)
+                return self.dispatch(goal, plan, clock)
         why = "with complementarity" if violated else "for numerical reasons"
         raise NumericalFault(f"the best design cannot be operated {why}. Bound the sizes, or try the other method.")
 
@@ -190,6 +196,8 @@ class Optimiser:
                 plan = self.plan(weighted, clock, tight, priced=False)
             except OutOfTime:
                 plan = replace(lowest, bound=-np.inf, cause="time_limit")
+            except NumericalFault:
+                plan = replace(lowest, bound=-np.inf, cause="numerical")
             if (met := problem.totals(plan.x, plan.measures)[measure] <= good_enough) or plan.timed_out:
                 break
         solution = self.solve(weighted, clock, plan)
@@ -237,18 +245,18 @@ class Optimiser:
                     break
         return best
 
-    def dispatch(self, goal: Goal, plan: Plan) -> Solution:
+    def dispatch(self, goal: Goal, plan: Plan, clock: Clock) -> Solution:
         """Operate every block at the plan's x, by the tie-breaking rule and with complementarity."""
         problem = self.problem
         plan = replace(plan, x=snapped(problem.first.program, plan.x))
-        log.info("dispatching %d blocks", len(problem.blocks))
+        log.info("working out the final dispatch")
         for precedence, allowances in self._ways_to_meet_caps(goal, plan):
-            dispatched = self._dispatch_blocks(goal, plan, goal.prices + precedence, allowances)
+            dispatched = self._dispatch_blocks(goal, plan, goal.prices + precedence, allowances, clock)
             measures = np.array([block.measures for block in dispatched])
             exact = measures + [block.dropped for block in dispatched]
             value, troubled = goal.value(problem, plan.x, exact), any(block.troubled for block in dispatched)
             too_dear = precedence.any() and not troubled and relative_gap(value, plan.bound) > self.gap
-            if goal.allows(problem.totals(plan.x, measures)) and not too_dear:
+            if goal.allows(problem.totals(plan.x, measures)) and (not too_dear or clock.has_run_out):
                 break
         bound, first = plan.bound, problem.first.program
         if (
@@ -260,7 +268,12 @@ class Optimiser:
         objective = goal.value(problem, plan.x, measures)
         values, second = unpack(problem.first.layout, plan.x), [block.values for block in dispatched]
         solution = Solution(plan.x, values, second, measures, objective, bound, plan.shadow, precedence, plan.cause)
-        cause: Cause = plan.cause if plan.cause != "none" else "complementarity" if troubled else "numerical"
+        solution = replace(solution, blocks_without_rule=sum(block.rule_failed for block in dispatched))
+        cause: Cause = "complementarity" if troubled else "numerical"
+        if plan.cause != "none":
+            cause = plan.cause
+        elif any(block.is_hurried for block in dispatched) or (too_dear and clock.has_run_out):
+            cause = "time_limit"
         # The bound answers to the value with the negligible amounts, which the objective leaves out.
         return self._judged(solution, bound if contradicts(bound, value) else min(bound, objective), cause)
 
@@ -278,7 +291,7 @@ class Optimiser:
         return [(none, unlimited), (PRECEDENCE * capped, unlimited), (none, allowances)]
 
     def _dispatch_blocks(
-        self, goal: Goal, plan: Plan, prices: np.ndarray, allowances: np.ndarray
+        self, goal: Goal, plan: Plan, prices: np.ndarray, allowances: np.ndarray, clock: Clock
     ) -> list[BlockDispatch]:
         problem = self.problem
         tolerance = self.gap / 4 * max(abs(goal.value(problem, plan.x, plan.measures)), 1) / problem.expected.sum()
@@ -298,7 +311,8 @@ class Optimiser:
             )
             for i, block in enumerate(problem.blocks)
         ]
-        return problem.workers.map(dispatch_block, calls, label="dispatching")
+        progress = Progress("working out the final dispatch", len(calls), "blocks")
+        return map_in_time(problem.workers, dispatch_block, calls, clock, progress)
 
 
 def _tighter(gap: float, factor: float) -> float:

@@ -246,9 +246,7 @@ def test_a_gap_from_the_exclusions_says_so(solve):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 2])
-@pytest.mark.parametrize("many_blocks", [1, 100])
-def test_sizes_a_hair_too_small_leave_no_shortage(solve, monkeypatch, seed, many_blocks):
-    monkeypatch.setattr("energyhub.solve.benders.trust_region._MANY", many_blocks)
+def test_sizes_a_hair_too_small_leave_no_shortage(solve, seed):
     case, profiles = random_case(seed, scenarios=3, demand_noise=[-0.2, 0.2])
     case["economics"]["shortage_penalty"] = 25
     case["techs"]["engine"] = ENGINE | {"at": "all", "capex": 500, "lifetime": 15, "variable_cost": 0.6}

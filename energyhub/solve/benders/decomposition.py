@@ -31,6 +31,7 @@ _RAISES = (1, 1e2, 1e4, 1e6)  # of the caps' penalty, in turn, while exceeding a
 _NEAR, _FAR = 0.1, 0.25  # the first trust region, in typical sizes, after a good guess and without one
 _THINNING = 6
 _SAMPLE_GAP = 1e-2
+_SAMPLES_SHARE = 0.25  # of a time limit
 _REMEMBERED = 12
 _START_NODES = 200
 
@@ -100,6 +101,8 @@ class Decomposition:
             return again, again.run(plan.x, gap, _NEAR)
         except OutOfTime:
             return search, replace(plan, cause="time_limit")
+        except NumericalFault:
+            return search, plan
 
     def _within_caps(self, goal: Goal, x: np.ndarray, clock: Clock) -> np.ndarray:
         """Phase 1: minimise the excess over the caps. Only a bound above 0 on that proves infeasibility."""
@@ -126,14 +129,14 @@ class Decomposition:
         return self._polished(goal, search, plan, gap, list(plan.traced))
 
     def _polished(self, goal: Goal, search: TrustRegion, plan: Plan, gap: float, blocks: list[int]) -> Plan:
-        if plan.cause != "none":
+        if plan.cause != "none" or search.clock.has_run_out:
             return plan
         prices = search.goal.prices + np.nan_to_num(plan.shadow) * self.problem.in_blocks
-        if (x := polished(self.problem, goal, plan, prices, blocks)) is None:
-            return plan
         size = max(abs(plan.value), 1.0)
         most = min(plan.value + POLISH * gap * size, max(plan.value, plan.bound + gap * size))
         try:
+            if (x := polished(self.problem, goal, plan, prices, blocks, search.clock)) is None:
+                return plan
             # A search that has run can tell from its cuts whether the move is too dear.
             estimate = search.master.solve((x, x), "point") if search.best else None
             if estimate and (estimate.status != "optimal" or estimate.value > most):
@@ -162,12 +165,13 @@ class Decomposition:
         caps = np.where(self.problem.in_blocks, np.inf, goal.caps)
         caps[list(goal.forbidden)] = 0
         free = replace(goal, caps=caps, risk=0.0)
+        clock = clock.share(_SAMPLES_SHARE)
         for sample in _samples(self.problem):
             sample = _with_unseen_kept(sample, x)
             search = TrustRegion(self.subproblems, sample, free, self._cap_penalty(free), clock, rough=True)
             try:
                 x = search.run(_nearest_allowed(sample, free, x), _SAMPLE_GAP, _FAR).x
-            except (Unbounded, NumericalFault):
+            except (Unbounded, NumericalFault, OutOfTime):
                 break  # a sample can be unbounded where the whole is not
         return x
 

@@ -12,16 +12,18 @@ from energyhub.solve.benders.elastic_caps import block_prices, cap_magnitudes, w
 from energyhub.solve.lp import (
     LEAN,
     Basis,
+    Clock,
     Outcome,
     Program,
     Scale,
     branch_and_bound,
+    refining,
     rounded,
     run_scaled,
     termwise,
     tightened,
 )
-from energyhub.solve.twostage import Goal, Problem, goal_magnitudes, with_goal
+from energyhub.solve.twostage import Goal, OutOfTime, Problem, goal_magnitudes, with_goal
 
 Box = tuple[np.ndarray, np.ndarray]  # the lower and upper bounds of x
 
@@ -76,6 +78,7 @@ class Master:
         self._own_rows, self._taken = self.program.height, 0
         self._bases: dict[str, Basis | None] = {}
         self._optimum: tuple[tuple[int, float], Estimate] | None = None
+        self.clock = Clock()
         self.gap, self._lp_nodes = _EXACT, _LP_NODES
         self.rescale(first.program.lower.clip(0), 1.0, np.zeros((count, len(goal.prices))))
 
@@ -162,26 +165,43 @@ class Master:
         return estimate.value if estimate.status == "optimal" else otherwise
 
     def _run(self, program: Program, role: str) -> Outcome:
-        basis = self._bases.get(role)
-        basis = basis and basis.with_rows(program.height)
         if (program.lower == program.upper)[program.integer].all():
-            outcome = self._relaxation(rounded(program, program.lower), basis)
-        else:
-            # Branching on LPs is preferred, as only their bounds can be checked.
-            outcome = branch_and_bound(program, self._relaxation, self._relaxation, self.gap, self._lp_nodes, basis)
-            if outcome.status == "limit":
-                self._lp_nodes = 1
-                outcome = branch_and_bound(program, self._milp, self._relaxation, self.gap, _MILP_NODES)
+            outcome = self._relaxation(rounded(program, program.lower), self._basis(role, program))
+            self._bases[role] = outcome.basis
+            return outcome
+        # The next search starts nearer to this one's root than to its solution.
+        root = self._node(program, self._basis("root", program))
+        self._bases["root"] = root.basis
+        # Branching on LPs is preferred, as only their bounds can be checked.
+        outcome = branch_and_bound(program, self._node, self._relaxation, self.gap, self._lp_nodes, root.basis)
+        if outcome.status == "limit":
+            self._lp_nodes = 1
+            outcome = branch_and_bound(program, self._milp, self._relaxation, self.gap, _MILP_NODES)
         self._bases[role] = outcome.basis
         return outcome
+
+    def _basis(self, role: str, program: Program) -> Basis | None:
+        basis = self._bases.get(role)
+        return basis and basis.with_rows(program.height)
+
+    def _node(self, program: Program, basis: Basis | None) -> Outcome:
+        if self.clock.has_run_out:
+            raise OutOfTime
+        return self._relaxation(program, basis)
 
     def _relaxation(self, program: Program, basis: Basis | None) -> Outcome:
         program = replace(program, integer=np.zeros_like(program.integer))
         outcome = run_scaled(program, self.scale, basis=basis, small_matrix_value=1e-12, **_FROM_A_BASIS)
         if outcome.found and abs(outcome.objective - outcome.bound) > _EXACT * self.scale.objective:
-            again = run_scaled(program, self.scale, small_matrix_value=1e-12, dual_feasibility_tolerance=1e-10)
+            again = refining(
+                run_scaled, program, self.scale, small_matrix_value=1e-12, dual_feasibility_tolerance=1e-10
+            )
             return max(outcome, again, key=lambda option: option.bound)
         return outcome
 
     def _milp(self, program: Program, _: Basis | None) -> Outcome:
-        return run_scaled(tightened(program, self.scale), self.scale, mip_rel_gap=self.gap, **LEAN)
+        program = tightened(program, self.scale)
+        outcome = run_scaled(program, self.scale, seconds=self.clock.left, mip_rel_gap=self.gap, **LEAN)
+        if outcome.status == "limit" and self.clock.has_run_out:
+            raise OutOfTime
+        return outcome

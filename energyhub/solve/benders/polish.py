@@ -11,25 +11,30 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from energyhub.solve.lp import WARM, Basis, Scale, rounded, run_highs, run_scaled
-from energyhub.solve.twostage import NO_TRACE, TRACE, Block, Goal, Plan, Problem
+from energyhub.progress import Progress
+from energyhub.solve.lp import Basis, Clock, Outcome, Program, Scale, rounded, run_scaled, run_warm
+from energyhub.solve.twostage import NO_TRACE, TRACE, Block, Goal, OutOfTime, Plan, Problem, map_in_time
 
 POLISH = 0.1  # of the gap: what removing traces may cost
 _HAIR = 1e-2  # of a first-stage variable's magnitude: the most that it may move
 _ROUNDS = 8
 
 
-def polished(problem: Problem, goal: Goal, plan: Plan, prices: np.ndarray, blocks: list[int]) -> np.ndarray | None:
+def polished(
+    problem: Problem, goal: Goal, plan: Plan, prices: np.ndarray, blocks: list[int], clock: Clock
+) -> np.ndarray | None:
     """The nearest x at which these blocks, operated at `prices`, need no traces; None if there is none near."""
     # What a binding cap above 0 allows is spent on purpose.
     spent = (plan.shadow > 0) & (goal.caps > 0)
     calls = [(problem.blocks[block], plan.x, prices, spent, plan.bases.get(block)) for block in blocks]
-    found = dict(zip(blocks, problem.workers.map(_traces, calls), strict=True))
+    progress = Progress("looking for traces of shortage", len(calls), "blocks")
+    found = dict(zip(blocks, map_in_time(problem.workers, _traces, calls, clock, progress), strict=True))
     traces = {block: kept for block, kept in found.items() if kept is not None}
     x, slopes, limits = plan.x, [], []
     for _ in range(_ROUNDS):
         probes = [(problem.blocks[block], x, kept, plan.bases.get(block)) for block, kept in traces.items()]
-        answers = dict(zip(traces, problem.workers.map(_least_trace, probes), strict=True))
+        progress = Progress("removing traces of shortage", len(probes), "blocks")
+        answers = dict(zip(traces, map_in_time(problem.workers, _least_trace, probes, clock, progress), strict=True))
         cuts = {block: cut for block, cut in answers.items() if cut is not None}
         if x is plan.x:  # the rest is out of any small move's reach
             reach = _HAIR * np.maximum(problem.first.scale, abs(x)) * _can_move(problem)
@@ -51,11 +56,11 @@ def _can_move(problem: Problem) -> np.ndarray:
 
 
 def _traces(
-    block: Block, x: np.ndarray, prices: np.ndarray, spent: np.ndarray, basis: Basis | None
+    block: Block, x: np.ndarray, prices: np.ndarray, spent: np.ndarray, basis: Basis | None, clock: Clock
 ) -> np.ndarray | None:
     """(group, member): the shared columns' values with the traces set to 0. None if there are no traces."""
     block = block.load()
-    outcome = run_highs(block.at(x, prices), basis, **WARM)
+    outcome = _solved(block.at(x, prices), basis, clock)
     if not outcome.found:
         return None
     on_purpose = spent @ abs(block.measures) > 0
@@ -65,16 +70,25 @@ def _traces(
     return np.where(trace[:, None] & (meant == 0), 0, values) if (trace & (unmeant > NO_TRACE * size)).any() else None
 
 
-def _least_trace(block: Block, x: np.ndarray, kept: np.ndarray, basis: Basis | None) -> tuple[float, np.ndarray] | None:
+def _least_trace(
+    block: Block, x: np.ndarray, kept: np.ndarray, basis: Basis | None, clock: Clock
+) -> tuple[float, np.ndarray] | None:
     """The least sum of the traces at x, and its slope in x, while the rest does not grow. None if it is 0."""
     block = block.load()
     program = block.at(x, np.zeros(block.measures.shape[0]))
     traces = block.shared[(block.shared >= 0) & (kept == 0)]
     program.cost[traces], program.upper[block.shared[kept > 0]] = 1.0, kept[kept > 0]
-    outcome = run_highs(program, basis, **WARM)
+    outcome = _solved(program, basis, clock)
     if not outcome.found or outcome.objective <= NO_TRACE * program.upper[traces].max():
         return None
     return outcome.objective, block.slope(x, program, outcome)
+
+
+def _solved(program: Program, basis: Basis | None, clock: Clock) -> Outcome:
+    outcome = run_warm(program, basis, clock.left)
+    if outcome.status == "limit":
+        raise OutOfTime
+    return outcome
 
 
 def _least_move(

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import groupby
 
 import numpy as np
 from scipy import sparse
 
+from energyhub.progress import Progress
 from energyhub.solve.benders.master import Cut
 from energyhub.solve.lp import Basis, Clock, Program, far_point, run_highs, run_warm, runs_away, termwise, violated
-from energyhub.solve.twostage import Block, OutOfTime, Problem, Unbounded
+from energyhub.solve.twostage import Block, OutOfTime, Problem, Unbounded, map_in_time
 
 _ROUNDING = 1e-12  # of a column's upper bound, or of a first-stage value
 
@@ -45,7 +47,9 @@ def solve_subproblem(
         final = None if shares or violated(y, block.complementary).any() else y
         return Recourse("optimal", outcome.objective, slope, block.measures @ y, outcome.basis, shares, final)
     if outcome.status == "infeasible":
-        nearest = run_highs(_elastic(program))
+        nearest = run_highs(_elastic(program), seconds=seconds)
+        if nearest.status == "limit":
+            return Recourse("limit")
         return Recourse("infeasible", nearest.objective, block.slope(x, program, nearest), basis=basis)
     return Recourse(outcome.status)
 
@@ -74,6 +78,8 @@ class Subproblems:
         self.cuts: list[Cut] = []
         self.bases: dict[int, Basis] = {}
         self.solves = 0
+        # From a number of blocks to solve. Each search puts its own here, which says what they are solved for.
+        self.progress: Callable[[int], Progress] = partial(Progress, "")
         self._last: dict[int, tuple[np.ndarray, np.ndarray, Recourse]] = {}
 
     def solve(self, blocks: Iterable[int], x: np.ndarray, prices: np.ndarray, clock: Clock) -> list[Recourse]:
@@ -81,15 +87,16 @@ class Subproblems:
         blocks = list(blocks)
         prices = np.broadcast_to(prices, (len(self.problem.blocks), prices.shape[-1]))
         unknown = [block for block in blocks if not self._knows(block, x, prices[block])]
+        progress = self.progress(len(unknown))
         if not self.bases:
             # A start from another block's basis takes a quarter of the time of a cold one.
-            self._solve(unknown[:1], x, prices, clock)
+            self._solve(unknown[:1], x, prices, clock, progress)
             unknown = unknown[1:]
         # Part after part, so that each block without a basis can start from its twin's.
         fresh = [block for block in unknown if block not in self.bases]
-        self._solve([block for block in unknown if block in self.bases], x, prices, clock)
+        self._solve([block for block in unknown if block in self.bases], x, prices, clock, progress)
         for _, part in groupby(fresh, lambda block: self.problem.part_of(block)):
-            self._solve(list(part), x, prices, clock)
+            self._solve(list(part), x, prices, clock, progress)
         return [self._last[block][2] for block in blocks]
 
     def forget_cuts(self) -> None:
@@ -118,12 +125,12 @@ class Subproblems:
         linked = self.problem.linked[block]
         return bool((abs(x[linked] - other[linked]) <= _ROUNDING * abs(x[linked])).all())
 
-    def _solve(self, blocks: list[int], x: np.ndarray, prices: np.ndarray, clock: Clock) -> None:
+    def _solve(self, blocks: list[int], x: np.ndarray, prices: np.ndarray, clock: Clock, progress: Progress) -> None:
         problem = self.problem
-        time = clock if problem.workers.is_local else clock.left  # another machine has another clock
         known = np.array(list(self.bases))
-        calls = [(problem.blocks[block], x, prices[block], self._basis_for(block, known), time) for block in blocks]
-        for block, answer in zip(blocks, problem.workers.map(_solve_remotely, calls, "solving blocks"), strict=True):
+        calls = [(problem.blocks[block], x, prices[block], self._basis_for(block, known)) for block in blocks]
+        answers = map_in_time(problem.workers, _solve_remotely, calls, clock, progress)
+        for block, answer in zip(blocks, answers, strict=True):
             if answer.status == "unbounded":
                 raise Unbounded.through(problem.workers.call(_runaways, problem.blocks[block], x, prices[block]))
             if answer.slope is None:
@@ -142,10 +149,10 @@ class Subproblems:
         return None if twin is None else self.bases[twin]
 
 
-def _solve_remotely(
-    block: Block, x: np.ndarray, prices: np.ndarray, basis: Basis | None, time: Clock | float
-) -> Recourse:
-    return solve_subproblem(block.load(), x, prices, basis, time.left if isinstance(time, Clock) else time)
+def _solve_remotely(block: Block, x: np.ndarray, prices: np.ndarray, basis: Basis | None, clock: Clock) -> Recourse:
+    if (seconds := clock.left) <= 0:
+        return Recourse("limit")
+    return solve_subproblem(block.load(), x, prices, basis, seconds)
 
 
 def _runaways(block: Block, x: np.ndarray, prices: np.ndarray) -> list[str]:

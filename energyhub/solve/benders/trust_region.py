@@ -8,12 +8,15 @@ from __future__ import annotations
 
 import logging
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from energyhub.progress import Progress
 from energyhub.solve.benders.cut_errors import CutErrors
 from energyhub.solve.benders.dantzig_wolfe import Evaluation, Pricing, evaluate
 from energyhub.solve.benders.master import Estimate, Master
+from energyhub.solve.benders.pace import Pace
 from energyhub.solve.benders.subproblems import Subproblems
 from energyhub.solve.lp import Clock, NumericalFault, contradicts, relative_gap
 from energyhub.solve.twostage import Cause, Goal, Infeasible, OutOfTime, Plan, Problem, Unbounded
@@ -24,6 +27,9 @@ _WORTHWHILE = 0.45  # of the gap: a step must promise this much
 _SHARE = 0.1  # of the distance to the bound: likewise, with whole sizes or caps
 _NEGLECTED = 2.0  # of what a step promises: the likely error of the blocks left out, which CutErrors overstates
 _GROW_ABOVE = 0.7  # of what a step promised: if it gains more, the region grows
+_UNCHECKED_GROWTH = 16  # of the region, after which estimates are checked against all blocks
+_GRACE_SECONDS = 10
+_FINAL_ROUNDS = 2  # times the first round of all blocks: what a time limit keeps back for the final dispatch
 _MAX_STEPS = 20_000
 _MAX_IDLE = 4  # rounds that end at a point solved before, after which only rounding is left
 _RUNAWAY = 1e7  # times its typical size: a variable this large has no optimum
@@ -50,6 +56,7 @@ class TrustRegion:
         self.cap_penalty, self._unpenalised = np.where(outright, np.inf, cap_penalty), goal
         self.master = Master(problem, self.goal, self.cap_penalty, subproblems.cuts)
         self.cut_errors = CutErrors(problem)
+        subproblems.progress = partial(Progress, "checking a design", unit="blocks")
         self.best: Evaluation | None = None  # of the points solved in full, penalties included
         self.allowed: Evaluation | None = None  # the best of those within the caps
         self.bound, self.duals = -np.inf, np.zeros(len(cap_penalty))
@@ -63,10 +70,13 @@ class TrustRegion:
         The plan keeps to the caps only if `allowed` is set. It names a cause if the search could not finish.
         """
         self.gap, self.radius, self.master.gap = gap, radius, min(gap / 20, 1e-6)
+        first = self.problem.first.program
+        self._pace = Pace(gap, int((first.lower < first.upper).sum()), self.clock.end)
+        self.subproblems.progress = self._progress
         cause: Cause = "none"
         try:
             if self.best is None:
-                self.evaluate_all(x)
+                self._begin(x)
             while not self._converged():
                 self._descend(x)
         except OutOfTime:
@@ -79,6 +89,31 @@ class TrustRegion:
             log.info("the search stalls: %s", fault)
             cause = "numerical"
         return self.plan(cause)
+
+    def _begin(self, x: np.ndarray) -> None:
+        """Without a first solution there is no result, so that may take all of the job's time and a little more."""
+        log.info("%s", self._activity())
+        clock = self.clock
+        if not self.rough:
+            self.clock = clock.whole.extended(_GRACE_SECONDS)
+        self.evaluate_all(x)
+        self._pace.note_first_round()
+        self.clock = clock if self.rough else clock.keeping_back(_FINAL_ROUNDS * self._pace.first_round_seconds)
+        self.master.clock = self.clock
+
+    def _activity(self) -> str:
+        count = len(self.cut_errors.blocks)
+        if self.rough:
+            return f"looking for a start on {count} of the {len(self.problem.blocks)} blocks"
+        if self.best is None:
+            return f"operating a first design in {count} block{'' if count == 1 else 's'}"
+        return f"searching: best {(self.allowed or self.best).value:,.2f}, {self._pace}"
+
+    def _progress(self, blocks: int) -> Progress:
+        if self.best is None and not self.rough:
+            return Progress(self._activity(), blocks)
+        log.info("%s, %d block solves", self._activity(), self.subproblems.solves)
+        return Progress(f"{self._activity()}; this step", blocks, "blocks", estimates=False)
 
     def plan(self, cause: Cause = "none") -> Plan:
         best = self.allowed or self.best
@@ -104,9 +139,8 @@ class TrustRegion:
         if not self._integers_kept or self._idle or self._is_done():
             self._raise_bound()
         if self.best is not None and not self.rough:
-            value = (self.allowed or self.best).value
-            gap = relative_gap(value, self.bound)
-            log.info("best %s, gap %.1e, %d block solves", f"{value:,.2f}", gap, self.subproblems.solves)
+            self._pace.note_gap(relative_gap((self.allowed or self.best).value, self.bound))
+            log.info("%s, %d block solves", self._activity(), self.subproblems.solves)
         if self._is_done():
             return True
         if self._idle > _MAX_IDLE:
@@ -160,6 +194,7 @@ class TrustRegion:
             self.evaluate_all(self._step(start).x)
             return
         centre, level = self.best.x, self.best.value
+        first_radius = max(self.radius, 1.0)
         while (step := self._promising_step(centre, level)) is not None:
             promised, coupled = level - step.value, (self.cap_penalty < np.inf).any()
             if coupled:
@@ -172,6 +207,8 @@ class TrustRegion:
                 return
             if value < level - 0.01 * promised:
                 centre, level = step.x, value
+            if self.radius >= _UNCHECKED_GROWTH * first_radius and centre is not self.best.x:
+                break
         self.evaluate_all(self._step(centre).x if centre is self.best.x else centre)
 
     def _promising_step(self, centre: np.ndarray, level: float) -> Estimate | None:

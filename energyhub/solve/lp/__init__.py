@@ -3,9 +3,9 @@
 from energyhub.solve.lp.basis import Basis
 from energyhub.solve.lp.big_m import bounded_by, tightened
 from energyhub.solve.lp.branching import branch_and_bound, rounded, snapped
-from energyhub.solve.lp.complementarity import closed, violated, with_binaries
+from energyhub.solve.lp.complementarity import closed, in_use, violated, with_binaries
 from energyhub.solve.lp.external import require_solver
-from energyhub.solve.lp.highs import LEAN, WARM, NumericalFault, run_highs, run_warm
+from energyhub.solve.lp.highs import LEAN, WARM, NumericalFault, refining, run_highs, run_warm
 from energyhub.solve.lp.milp import MilpSolver, combined
 from energyhub.solve.lp.program import Outcome, Program, termwise, widened
 from energyhub.solve.lp.rays import far_point, runs_away
@@ -29,6 +29,8 @@ __all__ = [
     "combined",
     "contradicts",
     "far_point",
+    "in_use",
+    "refining",
     "relative_gap",
     "require_solver",
     "rounded",

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from energyhub.solve.lp.complementarity import implied_upper
+from energyhub.solve.lp.highs import refining
 from energyhub.solve.lp.program import Program
 from energyhub.solve.lp.scaling import Scale, run_scaled
 from energyhub.solve.lp.stopping import Clock
@@ -48,7 +49,7 @@ def bounded_by(program: Program, scale: Scale, width: int, objective: float, clo
     for column in np.flatnonzero((~program.integer & (upper > LOOSE * scale.columns))[:width]):
         size = scale.columns[column]
         farthest = replace(relaxed, cost=-1.0 * (np.arange(program.width) == column))
-        largest = run_scaled(farthest, replace(scale, objective=size), basis=basis, seconds=clock.left)
+        largest = refining(run_scaled, farthest, replace(scale, objective=size), basis=basis, seconds=clock.left)
         if largest.status == "optimal":
             upper[column] = min(upper[column], -largest.bound + _MARGIN * (abs(largest.bound) + size))
             basis = largest.basis

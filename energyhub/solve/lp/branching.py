@@ -14,6 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from energyhub.solve.lp.basis import Basis
+from energyhub.solve.lp.highs import refining
 from energyhub.solve.lp.program import Outcome, Program
 from energyhub.solve.lp.stopping import contradicts
 
@@ -38,6 +39,9 @@ def branch_and_bound(
     def can_improve(lowest: float) -> bool:
         return not best.found or lowest < best.objective - gap * max(abs(best.objective), 1.0)
 
+    def attempt(solve: Solver, part: Program, start: Basis | None) -> Outcome:
+        return refining(solve, part, start) if best.found else solve(part, start)
+
     while waiting:
         inherited, _, lower, upper, basis = heapq.heappop(waiting)
         if not can_improve(inherited) or nodes == 0:
@@ -45,7 +49,7 @@ def branch_and_bound(
             break
         nodes -= 1
         node = _substituted(replace(program, lower=lower, upper=upper))
-        outcome = relax(node, basis)
+        outcome = attempt(relax, node, basis)
         if outcome.status == "unbounded":
             return outcome
         if outcome.status == "infeasible":
@@ -55,7 +59,7 @@ def branch_and_bound(
         if outcome.found and can_improve(lowest):
             column, ranges = _fractional(node, outcome.x)
             if not ranges:
-                whole = solve_lp(rounded(program, outcome.x), outcome.basis)
+                whole = attempt(solve_lp, rounded(program, outcome.x), outcome.basis)
                 best = whole if whole.objective < best.objective else best
                 worse = whole.objective > outcome.objective + gap * abs(outcome.objective) / 10
                 if contradicts(lowest, whole.objective):

@@ -16,6 +16,10 @@ def violated(x: np.ndarray, pairs: np.ndarray) -> np.ndarray:
     return x[pairs].min(axis=0, initial=np.inf) > VIOLATION
 
 
+def in_use(x: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+    return x[pairs].max(axis=0, initial=0) > VIOLATION
+
+
 def closed(program: Program, pairs: np.ndarray, *guides: np.ndarray) -> Program:
     """Fix the smaller side of each pair at 0, by the first guide that tells the sides apart."""
     lead = np.zeros(pairs.shape[1])

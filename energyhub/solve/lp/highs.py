@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import struct
 import threading
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -15,6 +16,7 @@ from energyhub.errors import SolveError
 from energyhub.parallel import on_interrupt, stop_if_dismissed
 from energyhub.solve.lp.basis import Basis
 from energyhub.solve.lp.program import Outcome, Program
+from energyhub.solve.lp.stopping import Clock
 
 # Devex pricing without scaling or presolve: the fastest way to re-solve a block from a basis.
 WARM: dict[str, Any] = {
@@ -68,6 +70,7 @@ def run_highs(
         )
     if seconds <= 0:
         return Outcome("limit")
+    clock = Clock(seconds)
     highs = _loaded(program, seconds, options)
     if basis is not None and basis.shape == program.matrix.shape:
         highs.setBasis(basis.native())
@@ -75,6 +78,8 @@ def run_highs(
         highs.setSolution(program.width, np.arange(program.width, dtype=np.int32), start)
     highs.run()
     status = _status(highs, program)
+    if clock.is_limited and status != _Status.kOptimal:
+        seconds = clock.left  # for the attempts below
     # Unscaled simplex can lose its way on badly scaled data; let HiGHS's defaults confirm any failure.
     if confirm and status not in (_Status.kOptimal, *_LIMITS) and (basis is not None or "solver" in options):
         return run_highs(program, seconds=seconds)
@@ -110,6 +115,14 @@ def _status(highs: highspy.Highs, program: Program) -> highspy.HighsModelStatus:
     return status
 
 
+def refining(solve: Callable[..., Outcome], *arguments: Any, **options: Any) -> Outcome:
+    """For a solve that could only improve on a solution in hand. If it fails, it has simply found nothing."""
+    try:
+        return solve(*arguments, **options)
+    except NumericalFault:
+        return Outcome("limit")
+
+
 def run_warm(program: Program, basis: Basis | None, seconds: float = np.inf, column_duals: bool = True) -> Outcome:
     """An LP from a basis. At a high cost even a bound broken within the tolerance shows, and is then held tighter."""
     outcome = run_highs(program, basis, None, seconds, True, column_duals, **(WARM if basis else _COLD))
@@ -117,10 +130,8 @@ def run_warm(program: Program, basis: Basis | None, seconds: float = np.inf, col
         1 + abs(outcome.objective)
     ):
         return outcome
-    try:
-        tight = run_highs(program, outcome.basis, None, seconds, False, primal_feasibility_tolerance=1e-10, **WARM)
-    except NumericalFault:
-        return outcome
+    options = WARM | {"primal_feasibility_tolerance": 1e-10}
+    tight = refining(run_highs, program, outcome.basis, seconds=seconds, confirm=False, **options)
     return tight if tight.status == "optimal" else outcome
 
 

@@ -11,6 +11,7 @@ from energyhub.solve.lp.basis import Basis
 from energyhub.solve.lp.big_m import LOOSE, bounded_by, loose_switches, tightened
 from energyhub.solve.lp.branching import branch_and_bound
 from energyhub.solve.lp.external import run_external
+from energyhub.solve.lp.highs import refining
 from energyhub.solve.lp.program import Outcome, Program
 from energyhub.solve.lp.scaling import Scale, run_scaled
 from energyhub.solve.lp.stopping import Clock, contradicts
@@ -44,7 +45,7 @@ class MilpSolver:
         program = bounded_by(program, self.scale, width, known.objective, self.clock)
         if (program.upper <= ordinary).all():
             return known
-        return combined(replace(known, bound=-np.inf), self._exactly(program))
+        return combined(replace(known, bound=-np.inf), refining(self._exactly, program))
 
     def _exactly(self, program: Program) -> Outcome:
         return branch_and_bound(program, self._run, self._at_integers, self.gap, _MILPS)

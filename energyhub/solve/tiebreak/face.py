@@ -7,8 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from energyhub.errors import SolveError
-from energyhub.solve.lp import WARM, Outcome, Program, run_highs
+from energyhub.solve.lp import WARM, NumericalFault, Outcome, Program, run_highs
 
 ZERO_DUAL = 1e-7
 _ZERO = 1e-9
@@ -108,5 +107,5 @@ def solved(program: Program) -> Outcome:
     """For a program that is known to have an optimum."""
     outcome = run_highs(program, **(WARM if program.width < 2000 else {"solver": "simplex"}))
     if outcome.status != "optimal":
-        raise SolveError(f"choosing among the optimal solutions ended as '{outcome.status}'.")
+        raise NumericalFault(f"choosing among the optimal solutions ended as '{outcome.status}'.")
     return outcome

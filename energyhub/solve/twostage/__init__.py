@@ -8,6 +8,7 @@ from energyhub.solve.twostage.plan import Cause, Infeasible, OutOfTime, Plan, Un
 from energyhub.solve.twostage.problem import Problem, build_problem
 from energyhub.solve.twostage.splitting import Formulation, split
 from energyhub.solve.twostage.template import Template, placeholders
+from energyhub.solve.twostage.timed import map_in_time
 
 __all__ = [
     "NO_TRACE",
@@ -27,6 +28,7 @@ __all__ = [
     "build_problem",
     "goal_magnitudes",
     "joined_problem",
+    "map_in_time",
     "placeholders",
     "solve_extensive_form",
     "split",

@@ -20,6 +20,7 @@ from energyhub.solve.lp import (
     closed,
     combined,
     far_point,
+    refining,
     relative_gap,
     rounded,
     run_highs,
@@ -55,10 +56,11 @@ def solve_extensive_form(
 
     beat : None relaxes complementarity. Otherwise it gets binaries, and this is the value of a known solution, or inf.
     nodes : the most that branching may take.
+    clock : all of its job's time may be used, as an LP has no solution until its end.
     Raises Infeasible, Unbounded, OutOfTime or NumericalFault if there is no plan.
     """
     portable = replace(problem, blocks=[None] * len(problem.blocks), workers=Workers())
-    return problem.workers.call(_solve, portable, problem.blocks, goal, gap, clock.left, solver, beat, nodes)
+    return problem.workers.call(_solve, portable, problem.blocks, goal, gap, clock.whole.left, solver, beat, nodes)
 
 
 def _solve(
@@ -84,13 +86,18 @@ def _solve(
     milp = MilpSolver(scale.widened(program.width), solver, gap, clock, nodes)
     outcome = milp.solve(program, width)
     if outcome.found and (objective := max(abs(outcome.objective), 1.0)) < scale.objective / _MISJUDGED:
-        milp = replace(milp, scale=_guessed_scale(problem, blocks, goal, objective).widened(program.width))
-        outcome = combined(replace(outcome, bound=-np.inf), milp.solve(program, width))
+        finer = replace(milp, scale=_guessed_scale(problem, blocks, goal, objective).widened(program.width))
+        again = refining(finer.solve, program, width)
+        # An LP's bound is checked against its duals. A MILP's is only as good as its units were.
+        if again.found or program.integer.any():
+            milp = finer
+            outcome = combined(replace(outcome, bound=-np.inf), again)
     timed_out = outcome.status == "limit" and clock.left <= 0.01 * seconds < np.inf
     cause: Cause = "time_limit" if timed_out else "node_limit" if outcome.status == "limit" and nodes else "numerical"
     proven = outcome.found and relative_gap(outcome.objective, outcome.bound) <= max(2 * gap, ROUNDING)
     if cause == "numerical" and not proven and (outcome.found or program.integer.any()):
-        outcome = combined(outcome, replace(milp, careful=True).solve(program, width))
+        careful = replace(milp, careful=True).solve
+        outcome = combined(outcome, refining(careful, program, width) if outcome.found else careful(program, width))
     if outcome.status == "unbounded":
         raise _unbounded(program, pairs, problem, blocks, starts)
     if not outcome.found:
@@ -101,7 +108,7 @@ def _solve(
         outcome.objective,
         outcome.bound,
         (measures @ outcome.x[: starts[-1]]).reshape(len(blocks), -1),
-        _shadow_prices(program, milp.scale, outcome, goal, caps_end),
+        _shadow_prices(program, milp.scale, outcome, goal, caps_end, clock),
         cause if timed_out or relative_gap(outcome.objective, outcome.bound) > gap else "none",
         hints={} if beat is None and not problem.integer_blocks else dict(enumerate(operations)),
         traced=[index for index, block in enumerate(blocks) if block.has_traces(operations[index])],
@@ -145,7 +152,9 @@ def _guessed_scale(problem: Problem, blocks: list[Block], goal: Goal, objective:
     return Scale(np.concatenate([sizes, *columns, goal_magnitudes(problem, goal, objective)]), objective)
 
 
-def _shadow_prices(program: Program, scale: Scale, outcome: Outcome, goal: Goal, caps_end: int) -> np.ndarray:
+def _shadow_prices(
+    program: Program, scale: Scale, outcome: Outcome, goal: Goal, caps_end: int, clock: Clock
+) -> np.ndarray:
     """(measure,): each cap's dual a little beyond the cap, where it is unique, with the integers kept."""
     shadow = np.zeros(len(goal.caps))
     if not len(goal.capped):
@@ -153,12 +162,12 @@ def _shadow_prices(program: Program, scale: Scale, outcome: Outcome, goal: Goal,
     if outcome.status == "limit" and not program.integer.any():
         return np.where(goal.caps < np.inf, np.nan, shadow)
     program = rounded(program, outcome.x)
-    outcome = outcome if len(outcome.row_dual) else run_scaled(program, scale)
+    outcome = outcome if len(outcome.row_dual) else refining(run_scaled, program, scale, seconds=clock.left)
     room = _BEYOND * scale.term_range(program)[1]
     for row, measure in enumerate(goal.capped, start=caps_end - len(goal.capped)):
         if measure not in goal.forbidden and not (outcome.found and outcome.row_dual[row] >= 0):
             looser = replace(program, row_upper=program.row_upper + room * (np.arange(program.height) == row))
-            beyond = run_scaled(looser, scale, basis=outcome.basis)
+            beyond = refining(run_scaled, looser, scale, basis=outcome.basis, seconds=clock.left)
             shadow[measure] = goal.cap_duals(beyond.row_dual[:caps_end])[measure] if beyond.found else np.nan
     return shadow
 

@@ -2,27 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
-
-from energyhub.errors import InputError
 
 _POWER_PER_KELVIN = -0.0037  # crystalline silicon
 
 
-def import_pvlib(purpose: str) -> Any:
-    try:
-        import pvlib
-    except ImportError:
-        raise InputError(f"{purpose} needs pvlib. Install it beside energyhub: pip install pvlib") from None
-    return pvlib
-
-
 def sun_at(time: pd.DatetimeIndex, latitude: float, longitude: float) -> pd.DataFrame:
     """`time` is in UTC."""
-    return import_pvlib("PV from irradiance").solarposition.ephemeris(time.tz_localize("UTC"), latitude, longitude)
+    import pvlib  # slow to import, and only weather needs it
+
+    return pvlib.solarposition.ephemeris(time.tz_localize("UTC"), latitude, longitude)
 
 
 def pv_power(
@@ -32,7 +22,9 @@ def pv_power(
 
     `sun` is its place at the moment that each value is of, or else in the middle of its step.
     """
-    pvlib, middle = import_pvlib("PV from irradiance"), sun.index
+    import pvlib
+
+    middle = sun.index
     total = irradiance.set_axis(middle).clip(lower=0)
     parts = pvlib.irradiance.erbs(total, sun.zenith, middle)
     beam_in_space = pvlib.irradiance.get_extra_radiation(middle)

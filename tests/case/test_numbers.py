@@ -2,7 +2,6 @@
 
 import logging
 import re
-import sys
 
 import pytest
 from helpers import firm, simple, write_case
@@ -144,12 +143,6 @@ def test_the_message_names_the_slip(tmp_path, line, said):
     (tmp_path / "case.yaml").write_text(f"consumers: {{a: {{electricity: {{demand: 1}}}}}}\n{line}\n")
     with pytest.raises(energyhub.InputError, match=said):
         energyhub.check(tmp_path)
-
-
-def test_the_hint_for_pvlib_needs_no_checkout(path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "pvlib", None)
-    with pytest.raises(energyhub.InputError, match=r"pip install pvlib$"):
-        energyhub.check(path, overrides={"techs.pv.profile": {"column": "sun", "pv": {"latitude": 0, "longitude": 0}}})
 
 
 def test_init_writes_one_case_and_the_help_names_the_experiments(cli, tmp_path):

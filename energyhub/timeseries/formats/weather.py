@@ -13,7 +13,6 @@ from energyhub.errors import InputError, Problem
 from energyhub.timeseries.convention import Convention
 from energyhub.timeseries.formats.parts import table_of, utc_stamps
 from energyhub.timeseries.table import Table
-from energyhub.timeseries.weather import import_pvlib
 
 _NUMBER = r"\s*(-?\d{1,5}(?:\.\d+)?)\b"
 _TIME_OFFSET = r"Irradiance Time Offset \(h\):"
@@ -58,7 +57,9 @@ def pvgis_json(text: str, file: str) -> list[Table]:
 
 def epw(text: str, file: str) -> list[Table]:
     """Standard time. A row is of the hour that ends at its number."""
-    data, site = import_pvlib("An EPW file").iotools.read_epw(io.StringIO(text))
+    import pvlib  # slow to import, and only weather needs it
+
+    data, site = pvlib.iotools.read_epw(io.StringIO(text))
     columns = {
         f"{name} [{unit}]": data[name].where(data[name] != code).to_numpy() for name, (unit, code) in _EPW.items()
     }

@@ -1,12 +1,9 @@
-"""Reading text, writing atomically, and finding the files that ship with the package."""
+"""Reading text, and finding the files that ship with the package."""
 
 from __future__ import annotations
 
 import codecs
 import os
-import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from energyhub.errors import InputError, Problem
@@ -64,28 +61,3 @@ def is_netcdf(path: Path) -> bool:
         return path.suffix.lower() == ".nc"
     with path.open("rb") as file:
         return file.read(4) in (b"\x89HDF", b"CDF\x01", b"CDF\x02")
-
-
-def require_writable(path: Path) -> None:
-    """Refuse an output path before the work that would fill it."""
-    if path.is_dir():
-        raise InputError(Problem("is a folder. Give a file name.", str(path)))
-    folder = next(parent for parent in path.absolute().parents if parent.exists())
-    if not folder.is_dir() or not os.access(folder, os.W_OK):
-        raise InputError(Problem(f"cannot be written: {folder} is not a writable folder.", str(path)))
-
-
-@contextmanager
-def atomic(path: Path) -> Iterator[Path]:
-    """Yield a scratch path that replaces `path` only if the block succeeds."""
-    require_writable(path)
-    scratch = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.tmp")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            yield scratch
-            scratch.replace(path)
-        finally:
-            scratch.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(Problem(f"cannot be written: {error.strerror or error}.", str(path))) from None

@@ -13,12 +13,15 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from operator import getitem
 from queue import Empty, SimpleQueue
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from dask.local import get_async
 from threadpoolctl import threadpool_limits
 
-from energyhub.errors import InputError, SolveError
+from energyhub.errors import InputError
+
+if TYPE_CHECKING:
+    from energyhub.cluster import Connection
 
 T = TypeVar("T")
 Calls = Sequence[Sequence[Any]]
@@ -152,23 +155,21 @@ class _Cluster(Workers):
 
     is_local = False
 
-    def __init__(self, client: Any) -> None:
-        self.client = client
-        self.count = max(sum(client.nthreads().values()), 1)
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+        self.count = max(connection.threads(), 1)
 
     def _submit(self, function: Callable[..., Any], calls: Calls) -> list[Any]:
         columns = list(zip(*calls, strict=True))
-        return self.client.map(function, *columns, pure=False) if columns else []
+        with self.connection.guarded():
+            return self.connection.client.map(function, *columns, pure=False) if columns else []
+
+    def _submit_one(self, task: Callable[[], Any]) -> Any:
+        with self.connection.guarded():
+            return self.connection.client.submit(task, pure=False)
 
     def each(self, function: Callable[..., T], calls: Calls) -> Iterator[tuple[int, T]]:
-        from distributed import KilledWorker, as_completed
-
-        index = {future: index for index, future in enumerate(self._submit(function, calls))}
-        try:
-            for done in as_completed(index, loop=self.client.loop).batches():
-                yield from zip(map(index.pop, done), self.client.gather(list(done)), strict=True)
-        except KilledWorker:
-            raise SolveError("the cluster's workers keep dying on one task. Give them more memory.") from None
+        yield from self.connection.results(self._submit(function, calls))
 
     def keep(
         self, items: Sequence[Any], wrap: Callable[[Any, Any], Any] | None = None, common: Any = None
@@ -179,11 +180,17 @@ class _Cluster(Workers):
         return self._submit(wrap, [(shared, handle) for handle in handles]) if wrap else handles
 
     def begin(self, function: Callable[..., T], *arguments: Any) -> Callable[[], T]:
-        return self.client.submit(partial(function, *arguments), pure=False).result
+        future = self._submit_one(partial(function, *arguments))
+
+        def result() -> T:
+            ((_position, value),) = self.connection.results([future])
+            return value
+
+        return result
 
     def share(self, value: T) -> T:
         # Unlike scattered data, a task's result can be made again after a worker dies.
-        return self.client.submit(partial(getitem, [value], 0), pure=False)
+        return self._submit_one(partial(getitem, [value], 0))
 
 
 @contextmanager
@@ -202,17 +209,10 @@ def open_workers(count: int | None = None, scheduler: Any = None) -> Iterator[Wo
         finally:
             threads.close()
         return
-    from distributed import Client
+    from energyhub.cluster import connected  # dask.distributed is slow to import
 
-    if isinstance(scheduler, Client):
-        yield _Cluster(scheduler)
-        return
-    try:
-        client = Client(scheduler, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"no dask scheduler answers at '{scheduler}' ({error}). Start one, or leave it out.") from None
-    with client:
-        yield _Cluster(client)
+    with connected(scheduler) as connection:
+        yield _Cluster(connection)
 
 
 def _cores() -> int:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -25,8 +24,9 @@ from energyhub.api.arguments import (
 from energyhub.case import Case, load_case
 from energyhub.case.document import Overrides
 from energyhub.case.examples import DEFAULT_EXAMPLE, copy_example
-from energyhub.errors import InputError
+from energyhub.errors import InputError, Problem
 from energyhub.files import PathLike
+from energyhub.outputs import Drafts, replaced_together
 from energyhub.results import open_result, save_result
 from energyhub.results.build import as_result
 from energyhub.timeseries import Hints, Reader
@@ -197,18 +197,35 @@ def experiment(
 
     With a folder as `output`, it writes NAME.nc and NAME.html there, and continues an interrupted run.
     """
+    from energyhub.api.long_runs import run_in_folder
+    from energyhub.experiments.checkpoints import Checkpoints
     from energyhub.experiments.pipeline import load_pipeline
     from energyhub.parallel import open_workers
-    from energyhub.report import write_report, write_schedule
+    from energyhub.report import draft_report, draft_schedule
 
     loaded = load_pipeline(pipeline, case, overrides)
     warned_of(loaded.case)
-    with open_workers(workers, scheduler) as pool:
-        result = loaded.run(pool, None if output is None else Path(output), dispatch)
-    if output is not None:
-        write_report(result, Path(output) / f"{loaded.name}.html")
-        if "chosen" in result and dispatch:
-            write_schedule(result, Path(output) / f"{loaded.name}.csv")
+
+    def work(checkpoints: Checkpoints) -> xr.Dataset:
+        with open_workers(workers, scheduler) as pool:
+            return loaded.run(pool, checkpoints, dispatch)
+
+    if output is None:
+        result = work(Checkpoints())
+    else:
+        page = Path(output) / f"{loaded.name}.html"
+        schedule = page.with_suffix(".csv")
+        has_schedule = loaded.settings.chooses_schedule and dispatch
+
+        def draft_reports(drafts: Drafts, result: xr.Dataset) -> None:
+            draft_report(drafts, result, page)
+            if has_schedule:
+                draft_schedule(drafts, result, schedule)
+
+        reports = [page, schedule] if has_schedule else [page]
+        result = run_in_folder(work, loaded.identity(dispatch), page.with_suffix(".nc"), reports, draft_reports)
+        if loaded.settings.chooses_schedule and not dispatch and schedule.exists():
+            logging.getLogger("energyhub").warning("%s is of an earlier run: this one keeps no dispatch.", schedule)
     warn_of_free_energy(result)
     return result
 
@@ -346,7 +363,8 @@ def operate(
     from energyhub.operation.rolling import Horizon
     from energyhub.operation.schedules import operate_case
     from energyhub.parallel import open_workers
-    from energyhub.report import write_schedule
+    from energyhub.report import draft_schedule
+    from energyhub.results.storage import draft_result
 
     horizon, (case, sizes) = (
         Horizon(window, advance, gap, whole_hours),
@@ -356,10 +374,16 @@ def operate(
     note_idle_options(case, reserve=reserve)
     if csv is not None:
         require_other(csv, design)
+        if output is not None and Path(csv).resolve() == Path(output).resolve():
+            raise InputError(Problem("is the result's name as well. Give the schedule another.", str(csv)))
     with open_workers(workers, scheduler) as pool:
-        result = stored(operate_case(case, sizes, horizon, reserve, interruption_cost, hierarchy, pool, year), output)
-    if csv is not None:
-        write_schedule(result, csv)
+        result = operate_case(case, sizes, horizon, reserve, interruption_cost, hierarchy, pool, year)
+    warn_of_free_energy(result)
+    with replaced_together() as drafts:
+        if output is not None:
+            draft_result(drafts, result, Path(output))
+        if csv is not None:
+            draft_schedule(drafts, result, csv)
     return result
 
 
@@ -451,22 +475,35 @@ def advise(
     option_npv, option_annual_cost : (option,)
         With the other figures of each option.
     """
-    from energyhub.experiments.advice.chain import advise_case
-    from energyhub.experiments.checkpoints import resumable
+    from energyhub.api.long_runs import run_in_folder
+    from energyhub.experiments.advice.chain import advise_on, parks_to_compare
+    from energyhub.experiments.checkpoints import Checkpoints
     from energyhub.parallel import open_workers
     from energyhub.reliability.effort import Effort
-    from energyhub.report import write_report
+    from energyhub.report import draft_report
     from energyhub.report.words import Words
 
-    loaded, folder = case_to_run(case, overrides, seed), None if output is None else Path(output)
+    loaded = case_to_run(case, overrides, seed)
     Effort(years), Words(language)
     if coalitions < 0:
         raise InputError(f"coalitions must be at least 0, not {coalitions}.")
-    with open_workers(workers, scheduler) as pool:
-        work = partial(advise_case, loaded, years, coalitions, workers=pool)
-        result = resumable(work, folder, "advice", f"{loaded.fingerprint} {years} {coalitions}")
-    if folder is not None:
-        write_report(result, folder / "advice.html", xlsx=folder / "advice.xlsx", language=language)
+    parks = parks_to_compare(loaded)
+
+    def work(checkpoints: Checkpoints) -> xr.Dataset:
+        with open_workers(workers, scheduler) as pool:
+            return advise_on(parks, years, coalitions, checkpoints, pool)
+
+    if output is None:
+        result = work(Checkpoints())
+    else:
+        page = Path(output) / "advice.html"
+        workbook = Path(output) / "advice.xlsx"
+
+        def draft_reports(drafts: Drafts, result: xr.Dataset) -> None:
+            draft_report(drafts, result, page, xlsx=workbook, language=language)
+
+        identity = f"{parks.fingerprint} {years} {coalitions}"
+        result = run_in_folder(work, identity, Path(output) / "advice.nc", [page, workbook], draft_reports)
     warn_of_free_energy(result)
     return result
 

@@ -16,7 +16,8 @@ from energyhub.case.document import Overrides, parse_overrides
 from energyhub.case.options import option_cases
 from energyhub.case.source import Source
 from energyhub.errors import InputError, Problem
-from energyhub.files import PathLike, is_netcdf, require_writable
+from energyhub.files import PathLike, is_netcdf
+from energyhub.outputs import require_writable
 from energyhub.results import open_result, save_result
 from energyhub.results.build import case_of, config_of, one_design
 

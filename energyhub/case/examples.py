@@ -6,7 +6,8 @@ from pathlib import Path
 
 from energyhub.case.document import read_document
 from energyhub.errors import InputError, Problem, suggest
-from energyhub.files import atomic, bundled
+from energyhub.files import bundled
+from energyhub.outputs import atomic
 
 DEFAULT_EXAMPLE = "business_park"
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
@@ -16,6 +15,7 @@ import xarray as xr
 from energyhub.case.alignment import Data, read_data, stated_height
 from energyhub.case.by_year import config_in, configured
 from energyhub.case.calendar import sampling_faults
+from energyhub.case.digests import digest_of
 from energyhub.case.document import Document, Overrides, document_of, parse_overrides, read_document
 from energyhub.case.examples import example_names, example_path
 from energyhub.case.idle_keys import idle_keys
@@ -218,11 +218,9 @@ class Case:
 
     @property
     def fingerprint(self) -> str:
-        """Changes with any key or any value of the data."""
-        digest = hashlib.sha256(self.to_yaml().encode())
-        digest.update(self.series.to_numpy().tobytes() + self.time.as_unit("s").to_numpy().tobytes())
-        digest.update(b"" if self.data.sessions is None else self.data.sessions.to_numpy().tobytes())
-        return digest.hexdigest()
+        """Changes with any key, and with all that the files gave: values, labels, probabilities and warnings."""
+        data = self.data
+        return digest_of(self.to_yaml(), data.series, data.sessions, repr(data.borrowed), repr(data.warnings))
 
 
 def load_case(source: Case | PathLike | Mapping[str, Any], overrides: Overrides = (), profiles: Any = None) -> Case:

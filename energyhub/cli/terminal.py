@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from pathlib import Path
 
 import typer
 from rich.console import Console
@@ -57,14 +58,32 @@ class _Progress(logging.Handler):
             self._show(math.inf if self.status else _SILENT_SECONDS)
 
 
+class _Written(logging.Handler):
+    """Remembers which files the command has replaced, so that what it says after Ctrl-C is true."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.paths: list[Path] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.paths += getattr(record, "written", [])
+
+    def after_ctrl_c(self) -> str:
+        if not self.paths:
+            return "Stopped. Earlier results are untouched."
+        return f"Stopped. These were already written, and are whole: {', '.join(map(str, self.paths))}."
+
+
 @contextmanager
 def command() -> Iterator[None]:
-    """Exit 2 for bad input, 1 for a failed solve and 130 for Ctrl-C, never with a traceback."""
+    """Exit 2 for bad input, 1 for a failed solve or a lost cluster and 130 for Ctrl-C, never with a traceback."""
     output, log = console(stderr=True), logging.getLogger("energyhub")
+    written = _Written()
     try:
         with output.status("starting") if output.is_terminal else nullcontext() as status:
             handler, level = _Progress(output, status), log.level
             log.addHandler(handler)
+            log.addHandler(written)
             log.setLevel(logging.INFO)
             done = threading.Event()
             threading.Thread(target=handler.tick, args=(done,), daemon=True).start()
@@ -73,6 +92,7 @@ def command() -> Iterator[None]:
             finally:
                 done.set()
                 log.removeHandler(handler)
+                log.removeHandler(written)
                 log.setLevel(level)
     except InputError as error:
         message, code = "\n".join(f"Error: {problem}" for problem in error.problems), 2
@@ -81,7 +101,7 @@ def command() -> Iterator[None]:
     except MemoryError:
         message, code = "No result: out of memory. Use fewer scenarios, weeks or workers.", 1
     except KeyboardInterrupt:
-        message, code = "Stopped. Earlier results are untouched; an experiment continues if you run it again.", 130
+        message, code = written.after_ctrl_c(), 130
     else:
         return
     output.print(message, soft_wrap=True)

@@ -31,6 +31,8 @@ class Experiment(Section):
 
     # Keys of which only one may be given; setting one by override replaces the others.
     rivals: ClassVar[tuple[str, ...]] = ()
+    # Whether the result has a `chosen` schedule, which is also written as CSV.
+    chooses_schedule: ClassVar[bool] = False
 
     experiment: str = Field(description="Which experiment this is.")
     case: str | None = Field(None, description="Case file, relative to the pipeline, or an example's name.")
@@ -41,7 +43,3 @@ class Experiment(Section):
 
     def run(self, run: Run) -> xr.Dataset:
         raise NotImplementedError
-
-    def other_inputs(self) -> str:
-        """Changes with any file that the experiment reads besides the case."""
-        return ""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import logging
 from dataclasses import replace
-from pathlib import Path
 from typing import Annotated
 
 import xarray as xr
@@ -51,16 +50,14 @@ class Degradation(Experiment):
         # Draws are named by a year's place in the sample, not by its age, so every age meets the same ones.
         cases = [run.case.updated({"sampling.years": [age], "sampling.horizon": age + 1} | plain) for age in ages]
         options = replace(run.options, dispatch=False)
-        aged = run.checkpoints.batch(run.workers, _operate, [(case, options, designs) for case in cases], "age")
+        calls = [(case, options, designs) for case in cases]
+        aged = run.checkpoints.based_on(designs).batch(run.workers, _operate, calls, "age")
         degraded = xr.concat(aged, "year", data_vars="all").assign_coords(year=ages)
         fresh = degraded.sel(year=0, drop=True).expand_dims(year=years)
         result = xr.concat([degraded.sel(year=years), fresh], "degradation").assign_coords(
             degradation=["with", "without"]
         )
         return as_result(result.transpose("point", ...).merge(designs), run.case, "degradation")
-
-    def other_inputs(self) -> str:
-        return str(Path(self.designs).stat().st_mtime_ns) if self.designs and Path(self.designs).is_file() else ""
 
     def _designs(self, run: Run) -> xr.Dataset:
         if self.designs is not None:

@@ -32,6 +32,8 @@ _EQUAL_COST = 0.01  # of the range of M0's costs
 class Operation(Experiment):
     """For a case with fixed sizes. `gap` is for each window."""
 
+    chooses_schedule = True
+
     gap: float = Field(2e-3, ge=0, lt=1, description="For each window, as a share of its cost.")
     reserves: Annotated[list[Share], Field(min_length=1)] = Field(
         [0.0, 0.5, 1.0], description="M0: a schedule for each share."

@@ -15,7 +15,7 @@ from energyhub.case.examples import DEFAULT_EXAMPLE, example_names, example_path
 from energyhub.case.validation import validate
 from energyhub.errors import InputError, Problem, suggest
 from energyhub.experiments.base import Experiment, Run
-from energyhub.experiments.checkpoints import Checkpoints, resumable
+from energyhub.experiments.checkpoints import Checkpoints
 from energyhub.experiments.degradation import Degradation
 from energyhub.experiments.expansion import Expansion
 from energyhub.experiments.operation import Operation
@@ -47,18 +47,19 @@ class Pipeline:
     settings: Experiment
     case: Case
 
-    def run(self, workers: Workers, folder: Path | None, dispatch: bool) -> xr.Dataset:
-        """With a folder, parts are stored there as they finish, and the result as NAME.nc."""
-        settings, text = self.settings, self.settings.model_dump_json(exclude={"case"}, exclude_none=True)
+    @property
+    def settings_text(self) -> str:
+        return self.settings.model_dump_json(exclude={"case"}, exclude_none=True)
+
+    def identity(self, dispatch: bool) -> str:
+        """Changes with the case, its data and the settings. For any other file, see `Checkpoints.based_on`."""
+        return f"{self.case.fingerprint} {self.settings_text} {dispatch}"
+
+    def run(self, workers: Workers, checkpoints: Checkpoints, dispatch: bool) -> xr.Dataset:
+        settings = self.settings
         options = Options(settings.method, settings.gap, settings.time_limit, settings.solver, dispatch)
-
-        def work(checkpoints: Checkpoints) -> xr.Dataset:
-            result = described(settings.run(Run(self.case, options, workers, checkpoints)))
-            return result.assign_attrs(result_kind=settings.experiment, experiment=text)
-
-        return resumable(
-            work, folder, self.name, f"{self.case.fingerprint} {text} {dispatch} {settings.other_inputs()}"
-        )
+        result = described(settings.run(Run(self.case, options, workers, checkpoints)))
+        return result.assign_attrs(result_kind=settings.experiment, experiment=self.settings_text)
 
 
 def load_pipeline(source: PathLike, case: Case | PathLike | Mapping[str, Any] | None, overrides: Overrides) -> Pipeline:

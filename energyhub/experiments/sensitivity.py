@@ -75,7 +75,9 @@ class Sensitivity(Experiment):
             run.case.updated(dict(zip(settings, values, strict=True)))
             for values in itertools.product(*settings.values())
         ]
-        summaries = run.checkpoints.batch(run.workers, summary, [(case, run.options) for case in cases], "variation")
+        # A variation may read files that the case does not.
+        checkpoints = run.checkpoints.based_on(*(case.fingerprint for case in cases))
+        summaries = checkpoints.batch(run.workers, summary, [(case, run.options) for case in cases], "variation")
         dims = {key.replace("/", "_"): variation for key, variation in self.vary.items()}  # NetCDF names have no slash
         result = on_grid(summaries, {dim: variation.labels for dim, variation in dims.items()}).drop_vars("seconds")
         for dim, variation in dims.items():

@@ -69,8 +69,9 @@ class Tradeoff(Experiment):
         )
 
         def add(step: float) -> None:
+            # Named by its step, not by its place: an earlier step may have had no point.
             point = run.checkpoints.get(
-                f"point-{len(points)}", lambda: designer().design(self._requirements(designer().requirements, step))
+                f"point-{float(step)!r}", lambda: designer().design(self._requirements(designer().requirements, step))
             )
             points.append(point)
             log.info(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -11,6 +12,7 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 
+from energyhub.reliability.caching import ForgivingCache
 from energyhub.reliability.records import Generator, Grid, Peak, Place, Storage, dtype_of
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -29,10 +31,10 @@ def _compiler(inline: bool) -> Callable[[F], F]:
 
     def compile_later(function: F) -> F:
         function.__qualname__ += f"_{_VERSION:x}"  # which names its files in the cache
-        try:
-            return jit(cache=True)(function)
-        except RuntimeError:  # no folder for the cache can be written, so each process compiles anew
-            return jit(cache=False)(function)
+        dispatcher = jit()(function)
+        with suppress(RuntimeError):  # no folder for the cache can be written, so each process compiles anew
+            dispatcher._cache = ForgivingCache(function)  # where `cache=True` would put numba's own
+        return dispatcher
 
     return compile_later
 

@@ -11,7 +11,8 @@ from typing import Any
 import xarray as xr
 
 from energyhub.errors import InputError, Problem
-from energyhub.files import PathLike, atomic, require_writable
+from energyhub.files import PathLike
+from energyhub.outputs import Drafts, replaced_together, require_writable
 from energyhub.report.tables import Table
 from energyhub.results import open_result
 from energyhub.results.build import warnings_of
@@ -47,21 +48,36 @@ def write_report(
 
     An advice can be had in Dutch, with the `language` nl.
     """
-    from energyhub.report.exports import file_name, write_csv, write_xlsx
-
     for path, suffixes in ((output, (".html", ".htm")), (xlsx, (".xlsx",))):
-        if path is not None and Path(path).suffix.lower() not in suffixes:
+        if path is None:
+            continue
+        if Path(path).suffix.lower() not in suffixes:
             raise InputError(Problem(f"must end in {suffixes[0]}.", str(path)))
-    require_writable(Path(output))
+        require_writable(Path(path))
     result = result if isinstance(result, xr.Dataset) else open_result(result)
+    with replaced_together() as drafts:
+        draft_report(drafts, result, output, xlsx=xlsx, csv=csv, language=language)
+
+
+def draft_report(
+    drafts: Drafts,
+    result: xr.Dataset,
+    output: PathLike,
+    *,
+    xlsx: PathLike | None = None,
+    csv: PathLike | None = None,
+    language: str = "en",
+) -> None:
+    from energyhub.report.exports import draft_csv, draft_xlsx, file_name
+
     html, tables = _contents(result, language)
-    with atomic(Path(output)) as scratch:
-        scratch.write_text(html, encoding="utf-8")
+    with drafts.of(Path(output)) as draft:
+        draft.write_text(html, encoding="utf-8")
     if xlsx is not None:
-        write_xlsx(tables, Path(xlsx))
+        draft_xlsx(drafts, tables, Path(xlsx))
     if csv is not None:
         for number, table in enumerate(tables, start=1):
-            write_csv(table, Path(csv) / file_name(number, table))
+            draft_csv(drafts, table, Path(csv) / file_name(number, table))
 
 
 def _contents(result: xr.Dataset, language: str) -> tuple[str, list[Table]]:
@@ -81,11 +97,11 @@ def _contents(result: xr.Dataset, language: str) -> tuple[str, list[Table]]:
     return render(result), [*summarise(result).tables, *firm_tables(result), *assumptions(result), *doubts]
 
 
-def write_schedule(result: xr.Dataset, output: PathLike) -> None:
-    from energyhub.report.exports import write_csv
+def draft_schedule(drafts: Drafts, result: xr.Dataset, output: PathLike) -> None:
+    from energyhub.report.exports import draft_csv
     from energyhub.report.schedules import schedule_table
 
-    write_csv(schedule_table(result), Path(output))
+    draft_csv(drafts, schedule_table(result), Path(output))
 
 
 def __getattr__(name: str) -> Any:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import csv
+import io
 import math
 import re
 from pathlib import Path
 from typing import Any
 
-from energyhub.files import atomic
+from energyhub.outputs import Drafts
 from energyhub.report.numbers import money, percent
 from energyhub.report.tables import Style, Table
 
@@ -30,7 +31,7 @@ def _rows(table: Table) -> list[list[Any]]:
     ]
 
 
-def write_csv(table: Table, path: Path) -> None:
+def draft_csv(drafts: Drafts, table: Table, path: Path) -> None:
     """CSV cannot mark a cell as text, so a name that would not stay one gets the apostrophe that spreadsheets use."""
     rows = [
         [
@@ -39,7 +40,7 @@ def write_csv(table: Table, path: Path) -> None:
         ]
         for row in _rows(table)
     ]
-    with atomic(path) as scratch, scratch.open("w", encoding="utf-8-sig", newline="") as file:
+    with drafts.of(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as file:
         csv.writer(file, quoting=csv.QUOTE_NONNUMERIC).writerows(rows)
 
 
@@ -55,7 +56,7 @@ def _number_format(style: Style, value: float) -> str:
     return "#,##0" + "." * (decimals > 0) + "0" * decimals + "%" * (style is percent)
 
 
-def write_xlsx(tables: list[Table], path: Path) -> None:
+def draft_xlsx(drafts: Drafts, tables: list[Table], path: Path) -> None:
     import openpyxl
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
     from openpyxl.styles import Alignment, Font
@@ -81,8 +82,11 @@ def write_xlsx(tables: list[Table], path: Path) -> None:
                     cell.alignment = Alignment(side, "top", wrap_text=row > 1)
                 elif isinstance(value, float):
                     cell.number_format = _number_format(styles[column - 1], value)
-    with atomic(path) as scratch:
-        book.save(scratch)
+    with drafts.of(path) as draft:
+        # A zip file that fails on a full disk would complain once more, with a traceback, when it is cleaned up.
+        content = io.BytesIO()
+        book.save(content)
+        draft.write_bytes(content.getvalue())
 
 
 def file_name(number: int, table: Table) -> str:

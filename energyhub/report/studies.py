@@ -170,7 +170,10 @@ def _causes(result: xr.Dataset) -> list[str]:
 
 def sensitivity(result: xr.Dataset) -> Summary:
     keys = varied_keys(result)
-    rows, table = result.stack(row=keys), Table("Variations")
+    # xarray cannot stack what is empty, as the sizes are in a case without technologies.
+    empty = [name for name, values in result.data_vars.items() if values.size == 0]
+    rows = result.drop_vars(empty).stack(row=keys)
+    table = Table("Variations")
     for key in keys:
         table.add(
             result[key].long_name, rows[key], str if result[key].dtype.kind in "OUT" else lambda value: figure(value, 6)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 from pathlib import Path
 from typing import Any
 
@@ -10,28 +11,45 @@ import xarray as xr
 from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from energyhub.errors import InputError, Problem
-from energyhub.files import PathLike, atomic
+from energyhub.files import PathLike
+from energyhub.outputs import Drafts, replaced_together
 from energyhub.results.build import FORMAT
 
 _CHUNK_VALUES = 500_000
 _IN_MEMORY_BYTES = 200_000_000
+_TRIAL_BYTES = 1_000_000
 
 
 def save_result(result: xr.Dataset, path: PathLike) -> None:
     """Write a result as compressed NetCDF. An existing file is replaced only once the new one is whole."""
+    with replaced_together() as drafts:
+        draft_result(drafts, result, Path(path))
+
+
+def draft_result(drafts: Drafts, result: xr.Dataset, path: Path) -> Path:
+    """Returns where the draft is."""
+    with drafts.of(path) as draft:
+        write_netcdf(result, draft)
+    return draft
+
+
+def write_netcdf(result: xr.Dataset, path: Path) -> None:
+    """Straight to `path`, which a failure leaves half written."""
     result = result.drop_encoding()
     empty = [name for name, values in result.variables.items() if values.size == 0 and values.dtype.kind == "O"]
     result = result.assign({name: result[name].variable.astype(str) for name in empty})  # or they come back as numbers
     encoding = {name: _encoding(values) for name, values in result.variables.items()}
-    with atomic(Path(path)) as scratch:
-        try:
-            if any(values.chunks for values in result.variables.values()):
-                result.to_netcdf(scratch, engine="netcdf4", encoding=encoding)
-            else:  # to_netcdf would import dask.distributed just to ask for a lock, which takes longer than writing
-                with xr.backends.NetCDF4DataStore.open(scratch, mode="w", lock=NETCDF4_PYTHON_LOCK) as store:
-                    result.dump_to_store(store, encoding=encoding)
-        except RuntimeError as error:  # how the NetCDF library reports a full disk
-            raise OSError(f"{error}. Is the disk full?") from None
+    try:
+        if any(values.chunks for values in result.variables.values()):
+            result.to_netcdf(path, engine="netcdf4", encoding=encoding)
+        else:  # to_netcdf would import dask.distributed just to ask for a lock, which takes longer than writing
+            with xr.backends.NetCDF4DataStore.open(path, mode="w", lock=NETCDF4_PYTHON_LOCK) as store:
+                result.dump_to_store(store, encoding=encoding)
+    except (RuntimeError, PermissionError) as error:
+        # The NetCDF library reports a full disk as one of these. Writing a little more brings out the true cause.
+        with path.open("ab") as file:
+            file.write(bytes(_TRIAL_BYTES))
+        raise OSError(errno.ENOSPC, f"{error}, as from a full disk") from None
 
 
 def _encoding(values: xr.Variable) -> dict[str, Any]:

@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from energyhub.errors import InputError, Problem
-from energyhub.files import atomic
+from energyhub.outputs import atomic
 from energyhub.timeseries.facts import facts_of
 from energyhub.timeseries.faults import describe, find_faults
 from energyhub.timeseries.hints import Hints, Undecided, each_of

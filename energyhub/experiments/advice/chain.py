@@ -6,6 +6,7 @@ import datetime
 import json
 import logging
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -13,6 +14,7 @@ import xarray as xr
 
 from energyhub.analysis.costs import spent
 from energyhub.case import Case
+from energyhub.case.digests import digest_of
 from energyhub.case.options import NOTHING, option_cases, with_advice_defaults, with_targets_of
 from energyhub.errors import InputError, SolveError
 from energyhub.experiments.advice.coalitions import cost_shares
@@ -29,13 +31,33 @@ _TIE = 0.5  # EUR of present value
 _OF_TODAY = ("eens", "lole", "total_lole", "late_vehicles", "lole_p50", "lole_p90", "total_lole_p50", "total_lole_p90")
 
 
-def advise_case(case: Case, years: int, coalitions: int, checkpoints: Checkpoints, workers: Workers) -> xr.Dataset:
+@dataclass(frozen=True)
+class Parks:
+    """What an advice compares, with all files read. Nothing after this reads one."""
+
+    base: Case  # from which doing nothing follows
+    options: dict[str, Case]
+    project_years: int | None  # None leaves that to the lifetimes
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes with any key, and with any value of the case's or an option's data."""
+        return digest_of(self.base.fingerprint, *(option.fingerprint for option in self.options.values()))
+
+
+def parks_to_compare(case: Case) -> Parks:
     case = with_advice_defaults(case)
-    cases, length = on_one_horizon(option_cases(case) | {NOTHING: case}, case)
-    case = cases.pop(NOTHING)
+    cases, project_years = on_one_horizon(option_cases(case) | {NOTHING: case}, case)
+    base = cases.pop(NOTHING)
     for each in (each for each in cases.values() if each.config.economics.objective == "profit"):
         message = "cannot be 'profit' for an advice, which weighs costs. Give lost sales as the shortage_penalty."
         raise InputError(each.document.problem(("economics", "objective"), message))
+    return Parks(base, cases, project_years)
+
+
+def advise_on(parks: Parks, years: int, coalitions: int, checkpoints: Checkpoints, workers: Workers) -> xr.Dataset:
+    case = parks.base
+    cases = parks.options
     warnings = list(dict.fromkeys(text for each in (case, *cases.values()) for text in each.warnings))
     for text in warnings[len(case.warnings) :]:
         log.warning("in an option, %s", text)
@@ -46,21 +68,17 @@ def advise_case(case: Case, years: int, coalitions: int, checkpoints: Checkpoint
     results, causes = _outcomes(cases, case, judge, checkpoints, workers)
     log.info("doing nothing", extra={"milestone": True})
     today = results[NOTHING] = checkpoints.get("today", partial(judge.doing_nothing, case, workers)).load()
-    length = length or longest_lifetime(results.values())
-    costs = {
-        name: result.cost_by_year.reset_coords(drop=True)
-        if "cost_by_year" in result
-        else checkpoints.get(f"ageing-{number}", partial(judge.ageing, result, length, workers)).cost
-        for number, (name, result) in enumerate(results.items())
-    }
+    length = parks.project_years or longest_lifetime(results.values())
+    costs = {name: _costs_by_year(result, length, judge, checkpoints, workers) for name, result in results.items()}
     valued = {
         name: business_case(project_of(result, costs[name], today, costs[NOTHING])) for name, result in results.items()
     }
     keeps = {name: keeps_targets(result, case) for name, result in results.items()}
     chosen = _best({name: each.npv_with_shortages.item() for name, each in valued.items()}, keeps, results, case)
     result, year = results[chosen], int(results[chosen].get("shown_year", 0))
-    room = checkpoints.get("headroom", partial(judge.headroom, result, workers))
-    shares = cost_shares(result, today, judge, coalitions, checkpoints, workers)
+    of_chosen = _following(result, checkpoints)
+    room = of_chosen.get("headroom", partial(judge.headroom, result, workers))
+    shares = cost_shares(result, today, judge, coalitions, of_chosen, workers)
     parts = [valued[chosen], _compared(results, valued, keeps, causes), _baseline(today, year), room, shares]
     advice = _joined(result, parts).assign(recommended=chosen, obstacle=obstacle)
     attrs = {"result_kind": "advice", "date": datetime.date.today().isoformat(), "warnings": json.dumps(warnings)}
@@ -77,13 +95,28 @@ def _outcomes(
         try:
             design = checkpoints.get(f"design-{number}", partial(judge.design, option, workers)).load()
             figures = partial(judge.figures, with_targets_of(option, case), design, workers)
-            results[name] = checkpoints.get(f"figures-{number}", figures).load()
+            results[name] = _following(design, checkpoints).get(f"figures-{number}", figures).load()
         except SolveError as error:
             log.warning("'%s' has no design: %s", name, error)
             causes[name] = str(error)
     if not results:
         raise SolveError(f"no option has a design. For '{name}', {causes[name]}")
     return results, causes
+
+
+def _following(result: xr.Dataset, checkpoints: Checkpoints) -> Checkpoints:
+    """For what is worked out from `result`. A continued run may find another, as when a solve had failed before."""
+    return checkpoints.based_on(result, result.attrs["case"])
+
+
+def _costs_by_year(
+    result: xr.Dataset, project_years: int, judge: Judge, checkpoints: Checkpoints, workers: Workers
+) -> xr.DataArray:
+    """(project_year, cost_item) in EUR a year."""
+    if "cost_by_year" in result:
+        return result.cost_by_year.reset_coords(drop=True)
+    ageing = partial(judge.ageing, result, project_years, workers)
+    return _following(result, checkpoints).get(f"ageing-over-{project_years}", ageing).cost
 
 
 def _best(gains: dict[str, float], keeps: dict[str, bool], results: Mapping[str, xr.Dataset], case: Case) -> str:

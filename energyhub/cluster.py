@@ -144,8 +144,22 @@ def connected(scheduler: Any) -> Iterator[Connection]:
         raise SolveError(str(error)) from None
     finally:
         if is_ours:
-            with suppress(OSError):  # a scheduler that is gone takes no leave
-                client.close()
+            _close(client)
+
+
+def _close(client: Client) -> None:
+    """If the scheduler is gone, this ends dask's attempts to reach it, which dask would log with a traceback."""
+
+    def has_no_traceback(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    dask_log = logging.getLogger("distributed.client")
+    dask_log.addFilter(has_no_traceback)
+    try:
+        with suppress(OSError):
+            client.close()
+    finally:
+        dask_log.removeFilter(has_no_traceback)
 
 
 def _client_of(scheduler: Any) -> Client:

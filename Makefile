@@ -1,8 +1,9 @@
 PYTHON ?= python3
 EXP ?= tradeoff
 BIN := .venv/bin
+LOWEST := .venv-lowest
 
-.PHONY: install experiment notebook test test-slow test-notebooks test-wheel lint docs site benchmark clean
+.PHONY: install experiment notebook test test-slow test-lowest test-notebooks test-wheel lint docs site benchmark clean
 
 install: .venv/installed
 
@@ -15,6 +16,10 @@ test: .venv/installed-dev
 
 test-slow: .venv/installed-dev
 	$(BIN)/pytest -n 2 --dist worksteal -m slow $(ARGS)
+
+# All tests, on the lowest version that pyproject.toml allows of each direct dependency.
+test-lowest: $(LOWEST)/installed
+	$(LOWEST)/bin/pytest -n 2 --dist worksteal $(ARGS)
 
 notebook: .venv/installed-notebook
 	$(BIN)/jupyter lab notebooks $(ARGS)
@@ -41,7 +46,7 @@ benchmark: .venv/installed-dev
 	$(BIN)/python benchmarks/run.py $(ARGS)
 
 clean:
-	rm -rf .venv site .mypy_cache .ruff_cache .pytest_cache .import_linter_cache
+	rm -rf .venv $(LOWEST) site .mypy_cache .ruff_cache .pytest_cache .import_linter_cache
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "energyhub needs Python 3.11 or newer: make PYTHON=python3.11 ...")'
@@ -54,3 +59,10 @@ $(BIN)/python:
 .venv/installed-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[$*]"
 	@touch $@ .venv/installed
+
+# pip cannot choose the lowest versions, and uv can.
+$(LOWEST)/installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check uv
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct -e ".[dev]"
+	@touch $@

@@ -117,5 +117,5 @@ def optimum(network: pypsa.Network, method: str = "choose", seconds: float = 1e9
 
 if __name__ == "__main__":
     path, *rest = sys.argv[1:]
-    model = build(YAML(typ="safe").load(Path(path)), Path(path).parent)
+    model = build(YAML(typ="safe", pure=True).load(Path(path)), Path(path).parent)
     print(json.dumps({"objective": optimum(model, *rest[:1], *map(float, rest[1:]))}))

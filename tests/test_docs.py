@@ -33,7 +33,7 @@ def test_the_generated_pages_are_current():
 )
 def test_the_json_schema_accepts_the_examples_and_refuses_a_typo(path):
     validator = jsonschema.Draft202012Validator(json.loads(SCHEMA.read_text("utf-8")))
-    case = YAML(typ="safe").load(path)
+    case = YAML(typ="safe", pure=True).load(path)
     validator.validate(case)
     next(iter(case["techs"].values()))["capx"] = 1
     assert not validator.is_valid(case)

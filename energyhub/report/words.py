@@ -21,7 +21,8 @@ _SWAPPED = str.maketrans(",.", ".,")
 @cache
 def texts() -> dict[str, list[str]]:
     """By key: the text in each of the LANGUAGES."""
-    return YAML(typ="safe").load(Path(__file__).with_suffix(".yaml"))
+    # The compiled parser, which some installs have, reads only YAML 1.1 and refuses this file.
+    return YAML(typ="safe", pure=True).load(Path(__file__).with_suffix(".yaml"))
 
 
 @dataclass(frozen=True)

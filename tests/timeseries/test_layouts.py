@@ -110,7 +110,7 @@ def test_where_several_remedies_fit_the_error_says_what_each_gives(read, text, o
         read(text)
     offered = re.findall(r"With (.*?), it reads: (?:\d+ steps, )?([\d.]+) kWh", str(caught.value))
     for settings, energy in offered:
-        for hints in map(YAML(typ="safe").load, settings.split(", or ")):
+        for hints in map(YAML(typ="safe", pure=True).load, settings.split(", or ")):
             assert read(text, **hints).energy_kwh == float(energy) == outcomes.pop(*hints.values())
     assert not outcomes
 

@@ -25,6 +25,7 @@ nav:
       - commands.md
       - python.md
       - experiments.md
+      - interrupted-runs.md
       - results.md
   - Methods:
       - model.md

@@ -80,4 +80,7 @@ def test_an_interrupted_sweep_continues_unless_its_input_changed(staircase, tmp_
     assert len(calls) == 3 + solves
     # A kW pays if its hours in 10, times the penalty, exceed 1: 4 × 0.3, 3 × 0.4 and 1 × 2.
     assert result.capacity.sum(["tech", "consumer"]).values == approx([1, 2, 5 if change == "profiles.csv" else 4])
-    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["tradeoff.html", "tradeoff.nc"]
+    expected = ["tradeoff.html", "tradeoff.nc"]
+    if change:
+        expected.append("tradeoff.partial")  # the first run's parts, from which that can still be continued
+    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == expected

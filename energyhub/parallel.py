@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import os
 import threading
 import time
@@ -19,6 +18,7 @@ from dask.local import get_async
 from threadpoolctl import threadpool_limits
 
 from energyhub.errors import InputError
+from energyhub.progress import Progress
 
 if TYPE_CHECKING:
     from energyhub.cluster import Connection
@@ -62,12 +62,11 @@ class Workers:
 
     def map(self, function: Callable[..., T], calls: Calls, label: str = "") -> list[T]:
         """All results in order. With a label, progress is logged at most once a second."""
-        results, said = {}, time.monotonic()
+        results = {}
+        progress = Progress(label, len(calls))
         for index, result in self.each(function, calls):
             results[index] = result
-            if label and time.monotonic() > said + 1:
-                said = time.monotonic()
-                logging.getLogger("energyhub").info("%s: %d of %d", label, len(results), len(calls))
+            progress.advance()
         return [results[index] for index in range(len(calls))]
 
     def keep(

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +13,7 @@ from numba.core import event
 from energyhub.errors import InputError, SolveError
 from energyhub.inputs.derived import monthly_prices, price_per_kg
 from energyhub.parallel import Workers
+from energyhub.progress import Progress
 from energyhub.reliability.calm import new_lanes
 from energyhub.reliability.depots import depots_of
 from energyhub.reliability.kernel import run_years
@@ -68,15 +68,14 @@ def simulate(
     handle, kinds = workers.share(stress), np.split(numbers, [numbers.searchsorted(FIRST_STRESS_YEAR)])
     batches = [part[first : first + size] for part in kinds for first in range(0, len(part), size)]
     calls = [(shared, start, trial, batch, handle) for start in starts for batch in batches]
-    tallies, done, said = [list[Tally]() for _ in starts], 0, time.monotonic()
+    tallies = [list[Tally]() for _ in starts]
+    progress = Progress(label, len(starts) * len(numbers), "years")
     # In rounds, as a scheduler slows down on tens of thousands of tasks.
     for first in range(0, len(calls), step := 200 * workers.count):
         found = {}
         for index, tally in workers.each(run_batch, calls[first : first + step]):
-            found[index], done = tally, done + len(tally.weight)
-            if label and time.monotonic() > said + 1:
-                said = time.monotonic()
-                log.info("%s: %s of %s years", label, f"{done:,}", f"{len(starts) * len(numbers):,}")
+            found[index] = tally
+            progress.advance(len(tally.weight))
         for index in sorted(found):
             tallies[(first + index) // len(batches)].append(found[index])
     return [Tally.joined(parts) for parts in tallies]

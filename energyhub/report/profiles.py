@@ -7,6 +7,7 @@ import xarray as xr
 from energyhub.analysis.costs import spent
 from energyhub.case import Case
 from energyhub.case.series import sources
+from energyhub.inputs import TIME_DIMS
 from energyhub.report.numbers import figure, money, percent, sample_size
 from energyhub.report.tables import Table, firms
 from energyhub.results.build import case_of
@@ -53,11 +54,14 @@ def assumptions(result: xr.Dataset) -> list[Table]:
     case = case_of(result)
     config, economics = case.config, case.config.economics
     start = case.time[0].tz_localize("UTC").tz_convert(config.timezone)
+    # A design says itself what it was solved on, which an earlier release may have chosen otherwise.
+    is_design = result.attrs["result_kind"] == "design" and "weight" in result
+    shape = tuple(result.sizes[dim] for dim in TIME_DIMS) if is_design else period_shape(case)
     facts = {
         "Data": (
             f"{len(case.time):,} steps of {case.step_hours * 60:g} minutes from {start:%d %B %Y}, {config.timezone}"
         ),
-        "The optimiser's sample": sample_size(period_shape(case))
+        "The optimiser's sample": sample_size(shape)
         + f", {config.sampling.storage} storage, seed {config.sampling.seed}",
         "Investment": f"spread over each lifetime at {100 * economics.discount_rate:g} % a year"
         if economics.investment == "annuity"

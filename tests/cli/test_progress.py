@@ -9,6 +9,7 @@ from types import SimpleNamespace
 from helpers import firm, simple, write_case
 
 import energyhub
+from energyhub import progress
 from energyhub.cli import terminal
 from energyhub.reliability import simulation
 
@@ -31,7 +32,7 @@ def test_a_step_with_nothing_to_report_repeats_the_last_message(monkeypatch):
 
 def test_the_count_of_years_rises_with_each_batch(tmp_path, monkeypatch, caplog):
     monkeypatch.setattr(simulation, "_BATCH_STEPS", 8760)
-    monkeypatch.setattr(simulation, "time", SimpleNamespace(monotonic=itertools.count(step=2).__next__))
+    monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=itertools.count(step=2).__next__))
     case = simple({"a": firm("d", import_limit=8)}) | {"sampling": {"demand_noise": [-0.1, 0.1]}}
     with caplog.at_level(logging.INFO, "energyhub"):
         energyhub.assess(write_case(tmp_path, case, {"d": [10, 10]}), years=6, compare=False)

@@ -17,10 +17,13 @@ from energyhub.sizing.requirements import note_ignored_targets, require_money_ob
 from energyhub.sizing.staged import designer_for
 from energyhub.solve.lp import Clock
 from energyhub.solve.twostage import Infeasible, OutOfTime
+from energyhub.uncertainty.periods import period_shape
 
 log = logging.getLogger("energyhub")
 
 _BASELINE_SHARE = 0.25  # of a time limit, kept for doing nothing where that has to be solved
+_BILLED_MINUTES = 15  # the step by which most operators bill
+_MANY_STEPS = 10_000  # in a row
 _LEFT_OUT = "there are no figures for {}, as the time limit passed before they were worked out. Allow more time."
 
 
@@ -36,6 +39,7 @@ def design_case(
     if alone:
         require_money_objective(case, "the gain of a hub")
     note_ignored_targets(case)
+    _note_short_steps(case)
     is_baseline = with_baseline and not case.timeline and changes_nothing(case)
     designer = designer_for(case, replace(options, dispatch=options.dispatch or is_baseline), workers, clock=clock)
 
@@ -59,6 +63,17 @@ def design_case(
         except OutOfTime:
             result = with_warning(result, _LEFT_OUT.format("each firm standing alone"))
     return result
+
+
+def _note_short_steps(case: Case) -> None:
+    minutes = 60 * case.step_hours
+    if minutes < _BILLED_MINUTES and period_shape(case)[-1] >= _MANY_STEPS:
+        log.warning(
+            "with steps of %.3g min, the design takes many times as long as with quarter-hours. "
+            "Set calendar.step_minutes to %d, unless shorter peaks matter.",
+            minutes,
+            _BILLED_MINUTES,
+        )
 
 
 def _standing_alone(case: Case, options: Options, workers: Workers, together: xr.Dataset, clock: Clock) -> xr.Dataset:

@@ -162,6 +162,16 @@ def peak_price(draft, rng):
     draft.firms[-1]["electricity"] |= pick(rng, {}, {"yearly_peak_price": 90, "standing_charge": 100 * draft.peak})
 
 
+@feature(0.6)
+def days_beyond_the_weeks(draft, rng):
+    """With a peak price, `weeks: all` takes these too."""
+    if not {"weeks", "peak_price"} <= set(draft.features):
+        return False
+    draft.case["sampling"]["weeks"] = "all"
+    steps = draft.steps - rng.integers(1, 13)
+    draft.profiles = {name: values[:steps] for name, values in draft.profiles.items()}
+
+
 @feature(0.2)
 def window_contract(draft, rng):
     holder = _holder(draft, rng)

@@ -9,7 +9,15 @@ from differential.comparison import CHECKS
 from differential.controller import compare_controller
 
 SEEDS = (0, 2, 3, 6, 7, 11, 100, 2079, 4303, 4447, 6305)  # most features, and cases that once went wrong
-LATER = {"fleet", "growth", "stages", "rent", "subsidy", "net_demand"}  # would make other cases of those
+LATER = {
+    "fleet",
+    "growth",
+    "stages",
+    "rent",
+    "subsidy",
+    "net_demand",
+    "days_beyond_the_weeks",
+}  # would make other cases of those
 OVER_THE_YEARS = (30, 40)
 
 

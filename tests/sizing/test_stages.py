@@ -123,8 +123,23 @@ def test_which_years_are_modelled(tmp_path):
 
     assert modelled(growth={0: 1, 6: 4}) == [0, 2, 4, 6]
     assert modelled(stages=[0, 1], degradation=0.05) == [0, 1, 6]
-    # What degradation leaves lies below a straight line, so a rental along one would not do.
-    assert modelled(rent=50, degradation=0.05) == list(range(7))
+    assert modelled(rent=50, degradation=0.05) == [0, 3, 6]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("asked", "modelled"), [(1, [0, 5, 6]), ([0, 1], [0, 1, 5, 6]), (7, list(range(7)))])
+def test_a_contract_makes_up_for_ageing_in_the_years_between(solve, tmp_path, asked, modelled):
+    # 4 kWh lose a tenth a year, and the contract has to give what they no longer do. A straight line falls short.
+    case = park(limit=100, horizon=7, size=4, degradation=0.1, stages=[0, 6])
+    case["consumers"]["a"]["electricity"]["capacity_price"] = 30
+    case["sampling"]["years"] = asked
+    result = solve(case, PEAK)
+    assert result.project_year[result.modelled].values.tolist() == modelled
+    contracts = 12 - 4 * 0.9 ** np.arange(7)
+    assert by_year(result.contract_by_year) == approx(contracts)
+    assert result.cost.sel(cost_item="contract") == approx(30 * levelised(contracts))
+    assessed = energyhub.assess(result, years=1, compare=False)
+    assert by_year(assessed.eens_by_year) == approx(np.zeros(7), abs=1e-3)
 
 
 def test_years_without_vehicles_count_as_none(solve):

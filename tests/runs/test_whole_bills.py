@@ -1,0 +1,124 @@
+"""Bills are for all the data, wherever in the week or the month it begins and ends. The inputs are synthetic."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import assert_consistent, case_from_columns, firm, time_axis
+from pytest import approx
+
+import energyhub
+
+CASES = Path(__file__).parent / "cases"
+JANUARY = time_axis("2025-01-01", "2025-02-01", "6h")  # from a Wednesday to a Friday
+ALL_WEEKS = {"weeks": "all"}
+
+
+def item(result, name):
+    return result.cost.sel(cost_item=name).item()
+
+
+@pytest.mark.parametrize("storage", ["cyclic", "chained"])
+def test_a_peak_before_the_first_monday_is_billed(storage):
+    result = energyhub.design(CASES / "peak_outside_whole_weeks.yaml", overrides={"sampling.storage": storage})
+    assert item(result, "peak") == approx(12 * 70 * 5)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("command", ["design", "design on all weeks", "assess", "operate"])
+def test_a_year_from_mid_month_has_twelve_months(command):
+    case = CASES / "year_from_mid_month.yaml"
+    if command == "assess":
+        result = energyhub.assess(case, years=1, compare=False)
+    elif command == "operate":
+        result = energyhub.operate(case, reserve=0, window=24 * 60, advance=24 * 60)
+    else:
+        result = energyhub.design(case, overrides={"sampling": ALL_WEEKS} if "weeks" in command else ())
+    assert item(result, "peak") == approx(5 * (100 + 11 * 10))
+    assert result.monthly_peak.values.ravel() == approx([10, 10, 100, *[10] * 9])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("start", "end"), [("2024-02-15", "2025-02-15"), ("2022-11-30", "2023-11-30")])
+@pytest.mark.parametrize("spike", [0, -1])
+def test_either_part_of_the_split_month_sets_its_peak(start, end, spike):
+    time = time_axis(start, end, "24h")
+    demand = np.full(len(time), 10.0)
+    demand[spike] = 40
+    case = case_from_columns({"a": demand}, time, penalty=500, grid={"peak_price": 5})
+    for result in (energyhub.design(case), energyhub.assess(case, years=1, compare=False)):
+        assert item(result, "peak") == approx(5 * (40 + 11 * 10))
+
+
+def test_thirteen_whole_months_keep_their_two_januaries():
+    time = time_axis("2022-01-01", "2023-02-01", "24h")
+    demand = np.full(len(time), 10.0)
+    demand[3] = 40
+    result = energyhub.design(case_from_columns({"a": demand}, time, penalty=500, grid={"peak_price": 5}))
+    assert item(result, "peak") == approx(5 * ((40 + 10) / 2 + 11 * 10))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(6))
+def test_every_step_counts_once_on_all_weeks(seed):
+    rng = np.random.default_rng(seed)
+    start = pd.Timestamp("2025-10-06", tz="Europe/Amsterdam") + pd.Timedelta(hours=int(rng.integers(168)))
+    time = pd.date_range(start, periods=int(rng.integers(340, 900)), freq="h", name="time")
+    table = pd.DataFrame({"a": rng.uniform(5, 50, len(time)), "price": rng.uniform(0.1, 0.3, len(time))}, time)
+    grid = {"import_price": "price", "peak_price": 2}
+    rest = {"penalty": 1000, "grid": grid, "sampling": ALL_WEEKS, "timezone": "Europe/Amsterdam"}
+    result = energyhub.design(case_from_columns(table, time, {"a": firm("a", import_limit=49.5)}, **rest), gap=1e-9)
+
+    bought = table.a.clip(upper=49.5)
+    by_month = bought.groupby(time.month)
+    months = by_month.size() / pd.Series({10: 745, 11: 720}).loc[by_month.size().index]
+    assert item(result, "grid_import") == approx(8760 * (bought * table.price).mean())
+    assert item(result, "peak") == approx(2 * 12 * np.average(by_month.max(), weights=months))
+    short = table.a > 49.5
+    assert result.total_eens.item() == approx(8760 * (table.a - bought).mean())
+    assert result.total_events.item() == approx(8760 * (short & ~short.shift(fill_value=False)).mean())
+    assert result.total_longest_supply.item() == (~short).groupby(short.cumsum()).sum().max()
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_battery_gets_nothing_free_from_the_steps_that_fill_a_week_up(method, step):
+    # 60 kWh take 10 kW off the spike, and are bought back like all other energy.
+    demand = np.full(len(JANUARY), 10.0)
+    demand[step] = 30
+    battery = {"battery": {"kind": "storage", "at": ["a"], "size": 60}}
+    grid = {"import_price": 0.1, "peak_price": 5}
+    case = case_from_columns({"a": demand}, JANUARY, techs=battery, penalty=500, grid=grid, sampling=ALL_WEEKS)
+    result = energyhub.design(case, method=method, gap=1e-8)
+    assert_consistent(result)
+    assert item(result, "peak") == approx(12 * 5 * 20)
+    assert item(result, "grid_import") == approx(8760 * 0.1 * demand.mean())
+
+
+def test_each_night_of_a_fleet_is_paid_for_once():
+    # 120 kWh in each of 31 nights of 12 hours need 10 kW on top of the firm's 10.
+    stay = {"energy": 120, "charge_limit": 50, "arrive": "18:00", "depart": "06:00"}
+    trucks = {"trucks": {"kind": "fleet", "at": ["a"], "vehicles": 1} | stay}
+    grid = {"import_price": 0.1, "peak_price": 5}
+    columns = {"a": np.full(len(JANUARY), 10.0)}
+    result = energyhub.design(case_from_columns(columns, JANUARY, techs=trucks, grid=grid, sampling=ALL_WEEKS))
+    assert item(result, "grid_import") == approx(0.1 * (8760 * 10 + 365 * 120))
+    assert item(result, "peak") == approx(12 * 5 * 20)
+    assert result.departures.sum() == approx(365)
+
+
+def test_a_peak_price_that_comes_later_sees_the_ends_too():
+    demand = np.full(len(JANUARY), 10.0)
+    demand[-1] = 30
+    grid = {"peak_price": {"by_year": {0: None, 1: 5}}}
+    case = case_from_columns({"a": demand}, JANUARY, penalty=500, grid=grid, sampling=ALL_WEEKS | {"horizon": 2})
+    assert energyhub.design(case).annual_cost_by_year.values == approx([0, 12 * 5 * 30])
+
+
+@pytest.mark.slow
+def test_the_mean_value_design_takes_the_short_weeks_too():
+    demand = np.full(len(JANUARY), 10.0)
+    demand[0] = 30
+    case = case_from_columns({"a": demand}, JANUARY, penalty=500, grid={"peak_price": 5}, sampling=ALL_WEEKS)
+    result = energyhub.experiment("vss", case, overrides={"penalties": [500], "replications": 1}).squeeze()
+    assert (result.wait_and_see, result.vss) == approx((12 * 5 * 30, 0), abs=0.5)

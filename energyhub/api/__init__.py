@@ -154,7 +154,8 @@ def design(
     gap : float
         The most by which the objective may lie above its proven bound, as a share of it.
     time_limit : seconds
-        After these, the best design so far is returned, with its gap.
+        For all of the design once the case is read. The best design so far is then returned, with its gap. Figures for
+        doing nothing or standing alone that are not finished are left out, with a warning.
     alone : bool
         Also find the best that each firm can do without the hub.
     dispatch : bool

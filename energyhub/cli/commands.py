@@ -180,7 +180,7 @@ def design(
         Literal["auto", "monolithic", "decomposed"], Option(help="auto solves small cases whole.")
     ] = "auto",
     gap: Annotated[float, Option(help="Stop at this relative distance from the lower bound.")] = 1e-4,
-    time_limit: Annotated[float | None, Option(metavar="S", help="Stop searching after so many seconds.")] = None,
+    time_limit: Annotated[float | None, Option(metavar="S", help="For the whole design, in seconds.")] = None,
     solver: Annotated[str, Option(metavar="NAME", help="Any solver that linopy knows; monolithic only.")] = "highs",
     alone: Annotated[bool, Option("--alone", help="Also design for each firm standing alone, and compare.")] = False,
     no_dispatch: NoDispatch = False,

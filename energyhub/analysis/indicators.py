@@ -50,7 +50,7 @@ def indicators(result: xr.Dataset) -> xr.Dataset:
     demand = yearly(result.demand, hours)
     each = _indicators(unserved, demand, hours, result.step_hours).where(demand > 0, 0)
     group = _indicators(unserved.sum("consumer"), demand.sum("consumer"), hours, result.step_hours)
-    hit = _in_order(first_hits, hours, unserved > 0, (unserved > 0).any("consumer")).sum("consumer")
+    hit = _in_order(first_hits, unserved > 0, (unserved > 0).any("consumer")).sum("consumer")
     group["consumers_per_event"] = ratio(yearly(hit, hours / result.step_hours), group.events)
     return each.merge(group.rename({name: f"total_{name}" for name in each}))
 
@@ -60,8 +60,8 @@ def _indicators(
 ) -> xr.Dataset:
     short = unserved > 0
     eens, lole = yearly(unserved, hours), yearly(short, hours)
-    events = yearly(_in_order(run_starts, hours, short), hours / step_hours)
-    longest = _in_order(steps_since, hours, short).max(["week", "step"]) * step_hours
+    events = yearly(_in_order(run_starts, short), hours / step_hours)
+    longest = _in_order(steps_since, short).max(["week", "step"]) * step_hours
     return xr.Dataset(
         {
             "annual_demand": demand,
@@ -77,18 +77,12 @@ def _indicators(
     )
 
 
-def _in_order(function: Callable[..., np.ndarray], hours: xr.DataArray, *arrays: xr.DataArray) -> xr.DataArray:
-    """Apply a function along each year's steps, with its weeks laid end to end. Steps without `hours` are skipped."""
-    counts = (hours > 0).any(["scenario", "year"]).transpose("week", "step").to_numpy().ravel()
+def _in_order(function: Callable[..., np.ndarray], *arrays: xr.DataArray) -> xr.DataArray:
+    """Apply a function along each year's steps, with its weeks laid end to end."""
 
     def joined(*values: np.ndarray) -> np.ndarray:
         flat = np.broadcast_arrays(*(value.reshape(*value.shape[:-2], -1) for value in values))
-        if counts.all():
-            return function(*flat).reshape(values[0].shape)
-        found = function(*(each[..., counts] for each in flat))
-        result = np.zeros(flat[0].shape, found.dtype)
-        result[..., counts] = found
-        return result.reshape(values[0].shape)
+        return function(*flat).reshape(values[0].shape)
 
     core = [["week", "step"]]
     return xr.apply_ufunc(joined, *arrays, input_core_dims=core * len(arrays), output_core_dims=core)

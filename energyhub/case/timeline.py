@@ -31,21 +31,22 @@ class Timeline:
     modelled: list[int]
     discount_rate: float
     fastest_loss: float = 0.0  # the highest yearly degradation that rentals or contracts may have to make up for
+    drifting: tuple[int, ...] = ()  # the modelled years from which some demand changes until the next
 
     @property
     def stands_for(self) -> np.ndarray:
         """(project year, modelled year): each year as a mix of its period's nearest modelled ones. Rows sum to 1.
 
-        An asset loses most in its early years, so rentals and contracts along a straight line would fall short. A year
-        t after a modelled one, of T to the next, therefore takes (1 − k^t) / (1 − k^T) of the next, with
-        k = 1 − fastest_loss. That is t / T if nothing ages, and leaves no asset weaker than the mix assumes.
+        An asset loses most in its early years, so rentals and contracts along a straight line would fall short. Where
+        only ageing sets two modelled years apart, a year t after the first, of T to the next, therefore takes
+        (1 − k^t) / (1 − k^T) of the next, with k = 1 − fastest_loss. Elsewhere it takes t / T.
         """
-        kept = 1 - self.fastest_loss
         mix = np.zeros((self.horizon, len(self.modelled)))
         for index, (early, late) in enumerate(pairwise([*self.modelled, self.horizon])):
             mix[early:late, index] = 1
             if late in self.periods or late == self.horizon:
                 continue
+            kept = 1.0 if early in self.drifting else 1 - self.fastest_loss
             passed = np.cumsum(kept ** np.arange(late - early))
             share_of_next = passed[:-1] / passed[-1]
             mix[early + 1 : late, index] = 1 - share_of_next
@@ -119,8 +120,16 @@ def timeline_of(config: Config) -> Timeline | None:
                 modelled.update(np.linspace(early, late, math.ceil(parts - 1e-9) + 1).round().astype(int).tolist())
     fastest_loss = 0.0
     if rents or _has_priced_contracts(config):
-        fastest_loss = max((float(np.mean(asset.degradation or 0)) for asset in ages), default=0.0)
-    return Timeline(horizon, stages, periods, sorted(modelled), config.economics.discount_rate, fastest_loss)
+        fastest_loss = max(map(_yearly_loss, ages), default=0.0)
+    chosen = sorted(modelled)
+    drifting = tuple(early for early, late in pairwise(chosen) if (levels[early] != levels[late]).any())
+    return Timeline(horizon, stages, periods, chosen, config.economics.discount_rate, fastest_loss, drifting)
+
+
+def _yearly_loss(asset: Asset) -> float:
+    """A range is drawn for an existing asset, and counts by its middle for one that is bought."""
+    losses = asset.degradation or [0.0]
+    return max(losses) if asset.existing else float(np.mean(losses))
 
 
 def _has_priced_contracts(config: Config) -> bool:

@@ -22,7 +22,7 @@ def add_fleets(hub: Builder) -> None:
     if "lane" not in data.dims:
         return
     # A rolling horizon needs the same variables in every step.
-    present = ((data.stay_power > 0) | (data.stay_goes_on > 0)).any("block") | bool(data.attrs.get("operating"))
+    present = (data.stay_power > 0).any("block") | bool(data.attrs.get("operating"))
     asked = hub.add_recourse("fleet_asked", present, upper=data.stay_power)
     owed = hub.add_recourse("fleet_owed", present, upper=xr.where(data.stay_goes_on > 0, np.inf, 0))
     before = owed.roll(step=1) * (1.0 * ((data.step > 0) | (data.storage == "cyclic")))

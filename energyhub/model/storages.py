@@ -44,7 +44,6 @@ def add_storages(hub: Builder, sizes: linopy.Variable) -> None:
     ]
     hub.add_constraint("storage_balance", stored, "==", [*_carried_over(data, stored, sound), *gains], allowed)
     _limit_cycles(hub, data, discharge, size)
-    _close_short_weeks(hub, data, stored)
 
     hub.add_to_balance("discharge", by_carrier(discharge, data.yields), exportable=True)
     hub.add_to_balance("charge", by_carrier(charge, -data.yields), exportable=False)
@@ -89,14 +88,6 @@ def _carried_over(data: xr.Dataset, stored: linopy.Variable, size: linopy.Variab
     faded = data.health / data.health.roll(step=1) if "step" in data.health.dims else 1
     initial = initial_share(data) * data.health
     return [kept * faded * later * stored.roll(step=1), kept * initial * ~later * size]
-
-
-def _close_short_weeks(hub: Builder, data: xr.Dataset, stored: linopy.Variable) -> None:
-    """Energy is free in the steps that only fill a short week up, so those must leave the level as they find it."""
-    counts = 1.0 * (data.share > 0)
-    if data.storage == "cyclic" and not counts.all():
-        seam = counts - counts.roll(step=-1)  # 1 in the last step that counts, and -1 in the last that does not
-        hub.add_constraint("short_week", (stored * seam).sum("step"), "==", 0, data.allowed)
 
 
 def _limit_cycles(hub: Builder, data: xr.Dataset, discharge: linopy.Variable, size: linopy.Variable) -> None:

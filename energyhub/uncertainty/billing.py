@@ -9,7 +9,8 @@ import xarray as xr
 from energyhub.case import Case
 from energyhub.inputs import TIME_DIMS
 from energyhub.inputs.derived import metered_by
-from energyhub.timeseries.seasons import year_numbers
+from energyhub.timeseries.seasons import season_weights, year_numbers
+from energyhub.uncertainty.covering import covering_weeks, needs_covering
 from energyhub.uncertainty.draws import HOURS_PER_YEAR
 
 _MOST_MONTHS = 1.5  # the longest that the parts at the data's two ends may be together, to count as one month
@@ -31,12 +32,22 @@ def with_billing(data: xr.Dataset, case: Case) -> xr.Dataset:
         return rows.copy(data=np.asarray(values)[rows])
 
     month, month_hours = billed_months(case)
-    period = xr.where(yearly, of_steps(year_numbers(case.time)), of_steps(month))
+    year = year_numbers(case.time)
+    period = xr.where(yearly, of_steps(year), of_steps(month))
     hours = xr.where(yearly, HOURS_PER_YEAR, of_steps(month_hours))
+    correction: xr.DataArray | float = 1.0
+    if needs_covering(case):
+        # Weeks that overlap weigh their steps only roughly right, and the bill has to be exact.
+        billed = xr.where(yearly, of_steps(_billed_weights(case, year)), of_steps(_billed_weights(case, month)))
+        # A period that is longer than the calendar's, such as a leap year, still has just one peak.
+        steps = xr.where(yearly, of_steps(np.bincount(year)[year]), of_steps(np.bincount(month)[month]))
+        longer = (steps * case.step_hours / hours).clip(min=1)
+        hours = hours * longer
+        correction = billed * longer / data.weight
     stood_for = data.weight * data.step_hours
     wanted = xr.where(yearly, 1, 12) * stood_for.sum(TIME_DIMS[2:]) / HOURS_PER_YEAR
     billing = {"peak_month": of_steps(clock.month), "period_hours": hours}
-    billing["period_scale"] = wanted / (stood_for / hours).sum(TIME_DIMS[2:])
+    billing["period_scale"] = correction * wanted / (correction * stood_for / hours).sum(TIME_DIMS[2:])
     is_chained = sampling.storage == "chained"
     if sampling.is_in_order:
         billing |= {"peak_period": period, "peak_slot": period + is_chained * data.year * (period.max() + 1)}
@@ -46,11 +57,15 @@ def with_billing(data: xr.Dataset, case: Case) -> xr.Dataset:
         # Sampled weeks stand for that month of any year.
         billing["peak_period"] = period if sampling.weeks == "all" else ~yearly * (billing["peak_month"] - 1)
         billing["peak_growth"] = _growth(data, case, rows)
-    if not data.weight.all():
-        billing["peak_window"] = data.peak_window * (data.weight > 0)
     return data.assign(
         {name: values.transpose(..., "peak_charge", missing_dims="ignore") for name, values in billing.items()}
     )
+
+
+def _billed_weights(case: Case, period: np.ndarray) -> np.ndarray:
+    """(step,): the mean weight of its `period` in the data, shared among the weeks that hold the step."""
+    mean = np.bincount(period, season_weights(case.time))[period] / np.bincount(period)[period]
+    return mean / covering_weeks(case).repeats
 
 
 def billed_months(case: Case, steps: slice = slice(None)) -> tuple[np.ndarray, np.ndarray]:

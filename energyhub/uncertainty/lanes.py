@@ -18,11 +18,8 @@ def with_lanes(data: xr.Dataset, case: Case, noise: bool) -> xr.Dataset:
     position = data.position.to_numpy() % len(case.time)
     shape, chained = position.shape, sampling.storage == "chained"
     runs = position.reshape(shape[0] * shape[1], -1) if chained else position.reshape(-1, shape[3])
-    # Steps that only fill a short week up have no weight. Stays pause there.
-    counted = [np.flatnonzero(weights) for weights in data.weight.to_numpy().reshape(runs.shape)]
     variants, laid = shape[0] // sampling.scenario_count, []
-    for index, run in enumerate(runs):
-        rows = run[counted[index]]
+    for index, rows in enumerate(runs):
         scenario, year = divmod(index // (len(runs) // (shape[0] * shape[1])), shape[1])
         # Given scenarios and factors of one draw share its stays.
         draw = ("design" if noise else None), scenario // variants * shape[1] + year
@@ -40,13 +37,10 @@ def with_lanes(data: xr.Dataset, case: Case, noise: bool) -> xr.Dataset:
         begins, ends = np.diff(own, prepend=-1) > 0, np.diff(own, append=len(stays)) > 0
         each = stays[own]
         columns = (each["power"] * share, each["energy"] * begins, ~ends, each["lacking"] / case.step_hours * ends)
-        steps = counted[index]
-        tables[:, index, steps[step % len(steps)], firsts[each["depot"]] + lanes[own]] = (
+        tables[:, index, step % runs.shape[1], firsts[each["depot"]] + lanes[own]] = (
             *columns, each["vehicles"] * ends, number + own,
         )  # fmt: skip
         number += len(stays)
-        goes_on = tables[_NAMES.index("stay_goes_on"), index]
-        goes_on[np.setdiff1d(np.arange(len(goes_on)), steps)] = goes_on[steps[-1]]
     depots = np.arange(len(counts)).repeat(counts)
     firm, carrier = (
         xr.DataArray(np.array(labels, object)[depots], {"lane": np.arange(len(depots))})

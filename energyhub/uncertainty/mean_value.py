@@ -19,7 +19,7 @@ def mean_value_scenario(case: Case) -> xr.Dataset:
         data = data.drop_vars("week").isel(week=order).assign_coords(week=data.week)
     # Where a week weighs more in one scenario than in another, only a weighted mean keeps the year's energy.
     hours = data.probability * data.weight
-    share = (hours / hours.sum("scenario")).fillna(data.probability)  # steps that fill a short week up have no hours
+    share = hours / hours.sum("scenario")
     averaged = {
         name: (values * (share if "step" in values.dims and name != "weight" else data.probability))
         .sum("scenario", skipna=False)

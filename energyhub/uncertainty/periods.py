@@ -23,7 +23,7 @@ from energyhub.case.calendar import (
 from energyhub.case.sampling import Sampling
 from energyhub.inputs import TIME_DIMS
 from energyhub.timeseries.seasons import season_weights
-from energyhub.uncertainty.covering import covering_weeks
+from energyhub.uncertainty.covering import covering_weeks, needs_covering
 from energyhub.uncertainty.draws import HOURS_PER_YEAR, stream
 from energyhub.uncertainty.week_sampling import balanced_weeks, independent_weeks
 
@@ -34,7 +34,7 @@ def period_shape(case: Case) -> tuple[int, int, int, int]:
     kinds = len(case.given_probabilities) * math.prod(len(factor.outcomes) for factor in sampling.factors.values())
     if _is_one_stretch(case):
         stretches = 1, len(case.time)
-    elif _is_covered(case):
+    elif needs_covering(case):
         stretches = len(covering_weeks(case).first), WEEK // step
     elif sampling.weeks_per_season is not None:
         stretches = len(SEASON_DAYS) * sampling.weeks_per_season, WEEK // step
@@ -52,10 +52,6 @@ def _is_one_stretch(case: Case) -> bool:
     """All the data in order. Chained weeks are that too if peaks have a price, and then lose no days at the ends."""
     sampling = case.config.sampling
     return sampling.is_in_order and (sampling.weeks is None or case.prices_peaks)
-
-
-def _is_covered(case: Case) -> bool:
-    return case.config.sampling.weeks == "all" and case.prices_peaks and not _is_one_stretch(case)
 
 
 def variants(case: Case) -> pd.DataFrame:
@@ -87,11 +83,7 @@ def draw_periods(case: Case) -> xr.Dataset:
     year_share, discount = _year_weights(ages, sampling.horizon_years, case.config.economics.discount_rate)
     position = first[..., None] + np.arange(shape[3])
     weight = year_share[..., None] * share * HOURS_PER_YEAR / (shape[3] * case.step_hours)
-    within = np.ones(shape[3])
-    if _is_one_stretch(case):
-        within = season_weights(case.time)
-    elif _is_covered(case):
-        within = covering_weeks(case).counts
+    within = season_weights(case.time) if _is_one_stretch(case) else np.ones(shape[3])
     chosen = {}
     if case.weather_years and sampling.draw_count > 1:
         # The sampled years take the weather years in turn, from a random order.
@@ -127,7 +119,7 @@ def _stretches(case: Case) -> tuple[np.ndarray, np.ndarray]:
         return np.array([find_day(case.time, zone, day.date) for day in days]), weights / sum(weights.tolist())
     if _is_one_stretch(case):
         return np.array(0), np.array(1.0)
-    if _is_covered(case):
+    if needs_covering(case):
         covering = covering_weeks(case)
         return covering.first, covering.share
     weeks = whole_weeks(case.time, zone)

@@ -61,29 +61,55 @@ def test_thirteen_whole_months_keep_their_two_januaries():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
-def test_every_step_counts_once_on_all_weeks(seed):
+def test_all_weeks_bill_the_peaks_of_all_the_data(seed):
     rng = np.random.default_rng(seed)
     start = pd.Timestamp("2025-10-06", tz="Europe/Amsterdam") + pd.Timedelta(hours=int(rng.integers(168)))
     time = pd.date_range(start, periods=int(rng.integers(340, 900)), freq="h", name="time")
-    table = pd.DataFrame({"a": rng.uniform(5, 50, len(time)), "price": rng.uniform(0.1, 0.3, len(time))}, time)
-    grid = {"import_price": "price", "peak_price": 2}
-    rest = {"penalty": 1000, "grid": grid, "sampling": ALL_WEEKS, "timezone": "Europe/Amsterdam"}
-    result = energyhub.design(case_from_columns(table, time, {"a": firm("a", import_limit=49.5)}, **rest), gap=1e-9)
+    demand = pd.Series(rng.uniform(5, 50, len(time)), time)
+    demand.iloc[[rng.integers(24), -1 - rng.integers(24)]] = rng.uniform(45, 70, 2)
+    rest = {"penalty": 1000, "grid": {"peak_price": 2, "yearly_peak_price": 30}, "timezone": "Europe/Amsterdam"}
+    case = case_from_columns({"a": demand}, time, {"a": firm({"column": "a", "repair": False})}, **rest)
+    result = energyhub.design(case, overrides={"sampling": ALL_WEEKS}, gap=1e-9)
 
-    bought = table.a.clip(upper=49.5)
-    by_month = bought.groupby(time.month)
+    by_month = demand.groupby(time.month)
     months = by_month.size() / pd.Series({10: 745, 11: 720}).loc[by_month.size().index]
-    assert item(result, "grid_import") == approx(8760 * (bought * table.price).mean())
-    assert item(result, "peak") == approx(2 * 12 * np.average(by_month.max(), weights=months))
-    short = table.a > 49.5
-    assert result.total_eens.item() == approx(8760 * (table.a - bought).mean())
-    assert result.total_events.item() == approx(8760 * (short & ~short.shift(fill_value=False)).mean())
-    assert result.total_longest_supply.item() == (~short).groupby(short.cumsum()).sum().max()
+    assert item(result, "peak") == approx(2 * 12 * np.average(by_month.max(), weights=months) + 30 * demand.max())
+    assert result.weight.sum() == approx(8760)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("day", "extra"), [("2023-07-01", 5 * 100), ("2023-06-30", 5 * 100 / 2)])
+def test_a_peak_counts_as_its_month_does_in_eighteen_months(day, extra):
+    # The data has two Junes and one July, and a week that lies in both.
+    time = time_axis("2023-01-01", "2024-07-01", "24h")
+    demand = pd.Series(10.0, time)
+    demand[day] = 110
+    case = case_from_columns({"a": demand}, time, penalty=500, grid={"peak_price": 5}, sampling=ALL_WEEKS)
+    assert item(energyhub.design(case, gap=1e-9), "peak") == approx(12 * 5 * 10 + extra)
+
+
+@pytest.mark.slow
+def test_a_leap_year_on_all_weeks_pays_for_its_highest_step():
+    time = time_axis("2024-01-01", "2025-01-01", "24h")
+    demand = np.full(len(time), 10.0)
+    demand[100] = 110
+    case = case_from_columns({"a": demand}, time, penalty=500, grid={"yearly_peak_price": 60}, sampling=ALL_WEEKS)
+    assert item(energyhub.design(case, gap=1e-9), "peak") == approx(60 * 110)
+
+
+def test_a_battery_has_a_weekend_in_the_weeks_at_the_ends_too(method):
+    # 5 kW are missing for the 120 hours of each working week, and the weekend can bring 15 kW for 48.
+    time = time_axis("2025-01-08", "2025-02-05", "12h")
+    columns = {"a": np.where(time.day_of_week < 5, 20.0, 0)}
+    battery = {"battery": {"kind": "storage", "at": ["a"], "capex": 1}}
+    rest = {"techs": battery, "grid": {"peak_price": 0.01}, "sampling": ALL_WEEKS}
+    case = case_from_columns(columns, time, {"a": firm("a", import_limit=15, firm=True)}, **rest)
+    assert energyhub.design(case, method=method, gap=1e-8).capacity.sum() == approx(600)
 
 
 @pytest.mark.parametrize("step", [1, -1])
-def test_a_battery_gets_nothing_free_from_the_steps_that_fill_a_week_up(method, step):
-    # 60 kWh take 10 kW off the spike, and are bought back like all other energy.
+def test_a_battery_shaves_a_peak_at_either_end(method, step):
+    # 60 kWh take 10 kW off the spike. Its week overlaps by two days of seven, and so counts 6/7 of its length.
     demand = np.full(len(JANUARY), 10.0)
     demand[step] = 30
     battery = {"battery": {"kind": "storage", "at": ["a"], "size": 60}}
@@ -92,7 +118,7 @@ def test_a_battery_gets_nothing_free_from_the_steps_that_fill_a_week_up(method, 
     result = energyhub.design(case, method=method, gap=1e-8)
     assert_consistent(result)
     assert item(result, "peak") == approx(12 * 5 * 20)
-    assert item(result, "grid_import") == approx(8760 * 0.1 * demand.mean())
+    assert item(result, "grid_import") == approx(8760 * 0.1 * (10 + 20 * 6 / 7 / len(JANUARY)))
 
 
 def test_each_night_of_a_fleet_is_paid_for_once():
@@ -116,7 +142,7 @@ def test_a_peak_price_that_comes_later_sees_the_ends_too():
 
 
 @pytest.mark.slow
-def test_the_mean_value_design_takes_the_short_weeks_too():
+def test_the_mean_value_design_takes_the_ends_too():
     demand = np.full(len(JANUARY), 10.0)
     demand[0] = 30
     case = case_from_columns({"a": demand}, JANUARY, penalty=500, grid={"peak_price": 5}, sampling=ALL_WEEKS)

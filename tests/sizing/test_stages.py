@@ -142,6 +142,17 @@ def test_a_contract_makes_up_for_ageing_in_the_years_between(solve, tmp_path, as
     assert by_year(assessed.eens_by_year) == approx(np.zeros(7), abs=1e-3)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("last", [0.8, 1.2])
+def test_ageing_does_not_bend_the_growth_of_a_demand(solve, last):
+    roof = {"kind": "generator", "profile": 0, "at": ["a"], "existing": True, "size": 1, "degradation": 0.03}
+    case = park(limit=100, growth={0: 1, 5: last}) | {"techs": {"roof": roof}}
+    case["consumers"]["a"]["electricity"]["capacity_price"] = 30
+    result = solve(case, PEAK)
+    assert not result.modelled.all()
+    assert by_year(result.contract_by_year) == approx(12 * np.linspace(1, last, 6))
+
+
 def test_years_without_vehicles_count_as_none(solve):
     trucks = {"kind": "fleet", "at": ["a"], "energy": 1, "charge_limit": 1, "arrive": "01:00", "depart": "03:00"}
     case = park(limit=100, horizon=4) | {"techs": {"trucks": trucks | {"vehicles": {"by_year": {0: 0, 3: 2}}}}}

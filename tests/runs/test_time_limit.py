@@ -1,5 +1,6 @@
 """A design ends soon after its time limit. No test reads a clock: they move it, and count the solver's work."""
 
+import itertools
 import logging
 import time
 from pathlib import Path
@@ -15,7 +16,9 @@ import energyhub
 from energyhub import progress
 from energyhub.results.build import warnings_of
 from energyhub.solve.benders import pace
+from energyhub.solve.benders.trust_region import TrustRegion
 from energyhub.solve.lp import stopping
+from energyhub.solve.twostage import OutOfTime
 
 CASES = Path(__file__).parent / "cases"
 LIMIT = 1e5  # seconds, which no machine reaches by itself
@@ -61,6 +64,24 @@ def test_the_final_dispatch_is_cut_short(time_runs_out_at, iterations):
     assert result.status == "time_limit"
     assert len(iterations) <= 10
     assert_consistent(result)
+
+
+def test_the_last_point_of_a_search_is_checked_in_the_time_kept_back(monkeypatch, solve):
+    # A kW of engine costs 100, and saves 4,380 h × 10 EUR up to 3 kW. The search starts at 1.5 kW.
+    estimate = TrustRegion._estimate
+    calls = itertools.count()
+
+    def second_is_too_late(*arguments):
+        if next(calls):
+            raise OutOfTime
+        return estimate(*arguments)
+
+    monkeypatch.setattr(TrustRegion, "_estimate", second_is_too_late)
+    engine = {"kind": "generator", "profile": 1, "at": ["a"], "capex": 100}
+    case = simple({"a": firm("d", import_limit=0)}, {"engine": engine})
+    result = solve(case, {"d": [1, 3]}, method="decomposed", time_limit=LIMIT)
+    assert result.status == "time_limit"
+    assert 1.5 < result.capacity.sum() < 3
 
 
 def test_a_hurried_dispatch_is_not_put_down_to_the_exclusions(time_runs_out_at, iterations, solve):

@@ -7,6 +7,7 @@ and Wright (2003, doi:10.1023/A:1021858008222).
 from __future__ import annotations
 
 import logging
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -29,7 +30,7 @@ _NEGLECTED = 2.0  # of what a step promises: the likely error of the blocks left
 _GROW_ABOVE = 0.7  # of what a step promised: if it gains more, the region grows
 _UNCHECKED_GROWTH = 16  # of the region, after which estimates are checked against all blocks
 _GRACE_SECONDS = 10
-_FINAL_ROUNDS = 2  # times the first round of all blocks: what a time limit keeps back for the final dispatch
+_FINAL_ROUNDS = 3  # times the first round of all blocks: kept back for a last round and the final dispatch
 _MAX_STEPS = 20_000
 _MAX_IDLE = 4  # rounds that end at a point solved before, after which only rounding is left
 _RUNAWAY = 1e7  # times its typical size: a variable this large has no optimum
@@ -60,6 +61,8 @@ class TrustRegion:
         self.best: Evaluation | None = None  # of the points solved in full, penalties included
         self.allowed: Evaluation | None = None  # the best of those within the caps
         self.bound, self.duals = -np.inf, np.zeros(len(cap_penalty))
+        self._given_clock = clock
+        self._unchecked: np.ndarray | None = None  # where a walk on estimates has got to
         self._steps = self._idle = 0
         self._integers_kept = False  # the last step kept the integers
 
@@ -83,6 +86,7 @@ class TrustRegion:
             cause = "time_limit"
             if self.best is None:
                 raise
+            self._check_where_the_walk_ended()
         except NumericalFault as fault:
             if self.best is None:
                 raise
@@ -93,13 +97,21 @@ class TrustRegion:
     def _begin(self, x: np.ndarray) -> None:
         """Without a first solution there is no result, so that may take all of the job's time and a little more."""
         log.info("%s", self._activity())
-        clock = self.clock
+        clock = self._given_clock
         if not self.rough:
             self.clock = clock.whole.extended(_GRACE_SECONDS)
         self.evaluate_all(x)
         self._pace.note_first_round()
         self.clock = clock if self.rough else clock.keeping_back(_FINAL_ROUNDS * self._pace.first_round_seconds)
         self.master.clock = self.clock
+
+    def _check_where_the_walk_ended(self) -> None:
+        """That point is likely to beat the best one, but counts only once it is solved in full."""
+        if self._unchecked is None or self.rough:
+            return
+        self.clock = self._given_clock
+        with suppress(OutOfTime, NumericalFault):
+            self.evaluate_all(self._unchecked)
 
     def _activity(self) -> str:
         count = len(self.cut_errors.blocks)
@@ -207,9 +219,11 @@ class TrustRegion:
                 return
             if value < level - 0.01 * promised:
                 centre, level = step.x, value
+                self._unchecked = centre
             if self.radius >= _UNCHECKED_GROWTH * first_radius and centre is not self.best.x:
                 break
         self.evaluate_all(self._step(centre).x if centre is self.best.x else centre)
+        self._unchecked = None
 
     def _promising_step(self, centre: np.ndarray, level: float) -> Estimate | None:
         """None if the cuts allow nothing much better than `level`, however far away."""

@@ -48,20 +48,33 @@ def indicators(result: xr.Dataset) -> xr.Dataset:
     hours = hours_a_year(result)
     unserved = result.unserved.where(result.unserved >= least_shortage(result.demand), 0)
     demand = yearly(result.demand, hours)
-    each = _indicators(unserved, demand, hours, result.step_hours).where(demand > 0, 0)
-    group = _indicators(unserved.sum("consumer"), demand.sum("consumer"), hours, result.step_hours)
-    hit = _in_order(first_hits, unserved > 0, (unserved > 0).any("consumer")).sum("consumer")
+    repeated = _repeated(result)
+    each = _indicators(unserved, demand, hours, result.step_hours, repeated).where(demand > 0, 0)
+    group = _indicators(unserved.sum("consumer"), demand.sum("consumer"), hours, result.step_hours, repeated)
+    hit = _in_order(first_hits, unserved > 0, (unserved > 0).any("consumer"), repeated).sum("consumer")
     group["consumers_per_event"] = ratio(yearly(hit, hours / result.step_hours), group.events)
     return each.merge(group.rename({name: f"total_{name}" for name in each}))
 
 
+def _repeated(result: xr.Dataset) -> xr.DataArray:
+    """Of bool: the steps with which a week overlaps the one before, as at the data's ends under a peak price."""
+    time = result.time.reset_coords(drop=True)
+    before = time.shift(week=1)
+    begins = time.isel(step=0, drop=True)
+    ended = before.isel(step=-1, drop=True)
+    # By one hour, they overlap at a change of the clock.
+    overlaps = (begins > before.isel(step=0, drop=True)) & (begins + np.timedelta64(1, "h") <= ended)
+    overlaps = overlaps | ((begins == ended) & (result.step_hours > 1))
+    return (time <= ended) & overlaps
+
+
 def _indicators(
-    unserved: xr.DataArray, demand: xr.DataArray, hours: xr.DataArray, step_hours: xr.DataArray
+    unserved: xr.DataArray, demand: xr.DataArray, hours: xr.DataArray, step_hours: xr.DataArray, repeated: xr.DataArray
 ) -> xr.Dataset:
     short = unserved > 0
     eens, lole = yearly(unserved, hours), yearly(short, hours)
-    events = yearly(_in_order(run_starts, short), hours / step_hours)
-    longest = _in_order(steps_since, short).max(["week", "step"]) * step_hours
+    events = yearly(_in_order(run_starts, short, repeated), hours / step_hours)
+    longest = _in_order(steps_since, short, repeated).max(["week", "step"]) * step_hours
     return xr.Dataset(
         {
             "annual_demand": demand,
@@ -88,17 +101,23 @@ def _in_order(function: Callable[..., np.ndarray], *arrays: xr.DataArray) -> xr.
     return xr.apply_ufunc(joined, *arrays, input_core_dims=core * len(arrays), output_core_dims=core)
 
 
-def run_starts(short: np.ndarray) -> np.ndarray:
-    return short & np.diff(short, prepend=False)
+def run_starts(short: np.ndarray, repeated: np.ndarray | None = None) -> np.ndarray:
+    """Where steps are `repeated`, time jumps back, and no run goes on across that jump."""
+    begins = np.diff(short, prepend=False)
+    if repeated is not None:
+        begins = begins | run_starts(repeated)
+    return short & begins
 
 
-def steps_since(short: np.ndarray) -> np.ndarray:
-    """How many steps up to and including this one were not short."""
-    count = np.arange(1, short.shape[-1] + 1, dtype=np.int32)
-    return count - np.maximum.accumulate(count * short, axis=-1)
+def steps_since(short: np.ndarray, repeated: np.ndarray | None = None) -> np.ndarray:
+    """How many steps up to and including this one were not short. Those that are `repeated` are passed over."""
+    is_new = np.ones(short.shape[-1], bool) if repeated is None else ~repeated
+    count = np.cumsum(is_new, axis=-1, dtype=np.int32)
+    return count - np.maximum.accumulate(count * (short & is_new), axis=-1)
 
 
-def first_hits(short: np.ndarray, anyone_short: np.ndarray) -> np.ndarray:
+def first_hits(short: np.ndarray, anyone_short: np.ndarray, repeated: np.ndarray | None = None) -> np.ndarray:
     """The step in which a consumer first goes short in each of the group's events."""
-    latest_event = np.maximum.accumulate(np.cumsum(run_starts(anyone_short), axis=-1, dtype=np.int32) * short, axis=-1)
+    event = np.cumsum(run_starts(anyone_short, repeated), axis=-1, dtype=np.int32)
+    latest_event = np.maximum.accumulate(event * short, axis=-1)
     return np.diff(latest_event, prepend=0) > 0

@@ -38,12 +38,13 @@ def with_billing(data: xr.Dataset, case: Case) -> xr.Dataset:
     correction: xr.DataArray | float = 1.0
     if needs_covering(case):
         # Weeks that overlap weigh their steps only roughly right, and the bill has to be exact.
-        billed = xr.where(yearly, of_steps(_billed_weights(case, year)), of_steps(_billed_weights(case, month)))
+        billed = xr.where(yearly, of_steps(_mean_weights(case, year)), of_steps(_mean_weights(case, month)))
         # A period that is longer than the calendar's, such as a leap year, still has just one peak.
         steps = xr.where(yearly, of_steps(np.bincount(year)[year]), of_steps(np.bincount(month)[month]))
         longer = (steps * case.step_hours / hours).clip(min=1)
-        hours = hours * longer
         correction = billed * longer / data.weight
+        # A step in two weeks is half as much of its period in each, and can set the whole peak in either.
+        hours = hours * longer * of_steps(covering_weeks(case).repeats)
     stood_for = data.weight * data.step_hours
     wanted = xr.where(yearly, 1, 12) * stood_for.sum(TIME_DIMS[2:]) / HOURS_PER_YEAR
     billing = {"peak_month": of_steps(clock.month), "period_hours": hours}
@@ -54,18 +55,20 @@ def with_billing(data: xr.Dataset, case: Case) -> xr.Dataset:
     else:
         turned = period != period.isel(step=0, drop=True)
         billing["peak_slot"] = turned + 2 * is_chained * (data.year * data.sizes["week"] + data.week)
-        # Sampled weeks stand for that month of any year.
-        billing["peak_period"] = period if sampling.weeks == "all" else ~yearly * (billing["peak_month"] - 1)
+        if sampling.weeks == "all":
+            billing["peak_period"] = period + data.year * (period.max() + 1)
+        else:
+            # Sampled weeks stand for that month of any year.
+            billing["peak_period"] = ~yearly * (billing["peak_month"] - 1)
         billing["peak_growth"] = _growth(data, case, rows)
     return data.assign(
         {name: values.transpose(..., "peak_charge", missing_dims="ignore") for name, values in billing.items()}
     )
 
 
-def _billed_weights(case: Case, period: np.ndarray) -> np.ndarray:
-    """(step,): the mean weight of its `period` in the data, shared among the weeks that hold the step."""
-    mean = np.bincount(period, season_weights(case.time))[period] / np.bincount(period)[period]
-    return mean / covering_weeks(case).repeats
+def _mean_weights(case: Case, period: np.ndarray) -> np.ndarray:
+    """(step,): the mean weight in the data of the step's `period`."""
+    return np.bincount(period, season_weights(case.time))[period] / np.bincount(period)[period]
 
 
 def billed_months(case: Case, steps: slice = slice(None)) -> tuple[np.ndarray, np.ndarray]:

@@ -121,6 +121,40 @@ def test_a_battery_shaves_a_peak_at_either_end(method, step):
     assert item(result, "grid_import") == approx(8760 * 0.1 * (10 + 20 * 6 / 7 / len(JANUARY)))
 
 
+def test_a_peak_in_an_overlap_is_paid_in_full_whichever_week_sets_it():
+    # Power is free on 1 February, which lies in two weeks, and the battery fills up then for the rest of each.
+    time = time_axis("2025-01-26", "2025-03-01", "24h")
+    table = pd.DataFrame({"a": 10.0, "price": 10.0}, time)
+    table.loc["2025-01-26", "a"] = 80
+    table.loc["2025-02-01", "price"] = 0
+    battery = {"battery": {"kind": "storage", "at": ["a"], "size": 4000}}
+    rest = {"techs": battery, "penalty": 500, "grid": {"import_price": "price", "peak_price": 5}, "sampling": ALL_WEEKS}
+    result = energyhub.design(case_from_columns(table, time, {"a": firm("a")}, **rest), gap=1e-8)
+    imports = result.grid_import.sum(["consumer", "carrier"])
+    january, february = (imports.where(result.time.dt.month == month).max().item() for month in (1, 2))
+    assert february > 100
+    assert item(result, "peak") == approx(12 * 5 * (january * 6 / 31 + february) / (6 / 31 + 1))
+
+
+def test_a_shortage_in_an_overlap_is_not_joined_to_its_own_copy():
+    demand = pd.Series(10.0, JANUARY)
+    demand["2025-01-06":"2025-01-07"] = 20
+    rest = {"penalty": 500, "grid": {"peak_price": 5}, "sampling": ALL_WEEKS}
+    result = energyhub.design(case_from_columns({"a": demand}, JANUARY, {"a": firm("a", import_limit=15)}, **rest))
+    assert (result.total_event_length.item(), result.total_longest_supply.item()) == approx((48, 24 * 24))
+    assert result.consumers_per_event.item() == approx(1)
+
+
+def test_each_sampled_year_pays_its_own_peak():
+    # 120 kWh take 20 kW off each spike in the first year, and half of that in the second.
+    demand = np.full(len(JANUARY), 10.0)
+    demand[[32, 60]] = 40
+    battery = {"battery": {"kind": "storage", "at": ["a"], "size": 120, "degradation": 0.5}}
+    rest = {"techs": battery, "penalty": 500, "grid": {"peak_price": 5}, "sampling": ALL_WEEKS | {"years": [0, 1]}}
+    result = energyhub.design(case_from_columns({"a": demand}, JANUARY, **rest), gap=1e-8)
+    assert item(result, "peak") == approx(12 * 5 * (20 + 30) / 2)
+
+
 def test_each_night_of_a_fleet_is_paid_for_once():
     # 120 kWh in each of 31 nights of 12 hours need 10 kW on top of the firm's 10.
     stay = {"energy": 120, "charge_limit": 50, "arrive": "18:00", "depart": "06:00"}

@@ -77,7 +77,7 @@ class Master:
         self.program = with_elastic_caps(with_goal(program, problem, goal, first.measures, second), goal, cap_penalty)
         self._own_rows, self._taken = self.program.height, 0
         self._bases: dict[str, Basis | None] = {}
-        self._optimum: tuple[tuple[int, float], Estimate] | None = None
+        self._optimum: tuple[tuple[float, ...], Estimate] | None = None
         self.clock = Clock()
         self.gap, self._lp_nodes = _EXACT, _LP_NODES
         self.rescale(first.program.lower.clip(0), 1.0, np.zeros((count, len(goal.prices))))
@@ -132,8 +132,8 @@ class Master:
         return estimate
 
     @property
-    def _state(self) -> tuple[int, float]:
-        return self.program.height, self.scale.objective
+    def _state(self) -> tuple[float, ...]:
+        return self.program.height, self.scale.objective, self.gap
 
     def _known_optimum(self, box: Box | None) -> Estimate | None:
         """The optimum without a box, if no cut has come since. It is also that of any box that holds it."""

@@ -6,14 +6,20 @@ from collections.abc import Callable
 from typing import TypeVar, cast
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from energyhub.inputs import TIME_DIMS
+from energyhub.timeseries.seasons import season_weights
 
 Power = TypeVar("Power", np.ndarray, xr.DataArray)
 
 NO_SHORTAGE = 1e-6  # kW
 NO_SHORTAGE_SHARE = 1e-8  # of the demand, which is the larger of the two from 100 kW on
+_OF_EVENTS = (
+    *("events", "event_length", "longest_supply"),
+    *("total_events", "total_event_length", "total_longest_supply", "consumers_per_event"),
+)
 
 
 def least_shortage(demand: Power) -> Power:
@@ -43,38 +49,54 @@ def ratio(part: xr.DataArray, whole: xr.DataArray) -> xr.DataArray:
     return (part / whole.where(whole > 0)).fillna(0)
 
 
-def indicators(result: xr.Dataset) -> xr.Dataset:
-    """For each consumer and carrier, and as total_* for all consumers together."""
+def indicators(result: xr.Dataset, weeks_overlap: bool = False) -> xr.Dataset:
+    """For each consumer and carrier, and as total_* for all consumers together.
+
+    weeks_overlap : they hold all the data, and some of it twice. Events are then counted along the data itself.
+    """
+    figures = _with_weeks_end_to_end(result)
+    if weeks_overlap:
+        along_the_data = _with_weeks_end_to_end(_each_step_once(result))
+        figures = figures.assign({name: along_the_data[name] for name in _OF_EVENTS})
+    return figures
+
+
+def _each_step_once(result: xr.Dataset) -> xr.Dataset:
+    """As one week that is all the data. A step is short if it is so in any week that holds it."""
+    time = result.time.isel(scenario=0, year=0, missing_dims="ignore").transpose("week", "step").to_numpy().ravel()
+    order = np.argsort(time, kind="stable")
+    times, starts = np.unique(time[order], return_index=True)
+
+    def highest(values: np.ndarray) -> np.ndarray:
+        flat = values.reshape(*values.shape[:-2], 1, -1)
+        return np.maximum.reduceat(flat[..., order], starts, axis=-1)
+
+    dims = ["week", "step"]
+    flows = result[["unserved", "demand"]].reset_coords(drop=True)
+    once = xr.apply_ufunc(highest, flows, input_core_dims=[dims], output_core_dims=[dims], exclude_dims=set(dims))
+    share = xr.DataArray(season_weights(pd.DatetimeIndex(times))[None] / len(times), dims=dims)
+    weight = result.weight.sum(dims) * share
+    return once.assign(weight=weight, probability=result.probability, step_hours=result.step_hours)
+
+
+def _with_weeks_end_to_end(result: xr.Dataset) -> xr.Dataset:
     hours = hours_a_year(result)
     unserved = result.unserved.where(result.unserved >= least_shortage(result.demand), 0)
     demand = yearly(result.demand, hours)
-    repeated = _repeated(result)
-    each = _indicators(unserved, demand, hours, result.step_hours, repeated).where(demand > 0, 0)
-    group = _indicators(unserved.sum("consumer"), demand.sum("consumer"), hours, result.step_hours, repeated)
-    hit = _in_order(first_hits, unserved > 0, (unserved > 0).any("consumer"), repeated).sum("consumer")
+    each = _indicators(unserved, demand, hours, result.step_hours).where(demand > 0, 0)
+    group = _indicators(unserved.sum("consumer"), demand.sum("consumer"), hours, result.step_hours)
+    hit = _in_order(first_hits, unserved > 0, (unserved > 0).any("consumer")).sum("consumer")
     group["consumers_per_event"] = ratio(yearly(hit, hours / result.step_hours), group.events)
     return each.merge(group.rename({name: f"total_{name}" for name in each}))
 
 
-def _repeated(result: xr.Dataset) -> xr.DataArray:
-    """Of bool: the steps with which a week overlaps the one before, as at the data's ends under a peak price."""
-    time = result.time.reset_coords(drop=True)
-    before = time.shift(week=1)
-    begins = time.isel(step=0, drop=True)
-    ended = before.isel(step=-1, drop=True)
-    # By one hour, they overlap at a change of the clock.
-    overlaps = (begins > before.isel(step=0, drop=True)) & (begins + np.timedelta64(1, "h") <= ended)
-    overlaps = overlaps | ((begins == ended) & (result.step_hours > 1))
-    return (time <= ended) & overlaps
-
-
 def _indicators(
-    unserved: xr.DataArray, demand: xr.DataArray, hours: xr.DataArray, step_hours: xr.DataArray, repeated: xr.DataArray
+    unserved: xr.DataArray, demand: xr.DataArray, hours: xr.DataArray, step_hours: xr.DataArray
 ) -> xr.Dataset:
     short = unserved > 0
     eens, lole = yearly(unserved, hours), yearly(short, hours)
-    events = yearly(_in_order(run_starts, short, repeated), hours / step_hours)
-    longest = _in_order(steps_since, short, repeated).max(["week", "step"]) * step_hours
+    events = yearly(_in_order(run_starts, short), hours / step_hours)
+    longest = _in_order(steps_since, short).max(["week", "step"]) * step_hours
     return xr.Dataset(
         {
             "annual_demand": demand,
@@ -101,23 +123,17 @@ def _in_order(function: Callable[..., np.ndarray], *arrays: xr.DataArray) -> xr.
     return xr.apply_ufunc(joined, *arrays, input_core_dims=core * len(arrays), output_core_dims=core)
 
 
-def run_starts(short: np.ndarray, repeated: np.ndarray | None = None) -> np.ndarray:
-    """Where steps are `repeated`, time jumps back, and no run goes on across that jump."""
-    begins = np.diff(short, prepend=False)
-    if repeated is not None:
-        begins = begins | run_starts(repeated)
-    return short & begins
+def run_starts(short: np.ndarray) -> np.ndarray:
+    return short & np.diff(short, prepend=False)
 
 
-def steps_since(short: np.ndarray, repeated: np.ndarray | None = None) -> np.ndarray:
-    """How many steps up to and including this one were not short. Those that are `repeated` are passed over."""
-    is_new = np.ones(short.shape[-1], bool) if repeated is None else ~repeated
-    count = np.cumsum(is_new, axis=-1, dtype=np.int32)
-    return count - np.maximum.accumulate(count * (short & is_new), axis=-1)
+def steps_since(short: np.ndarray) -> np.ndarray:
+    """How many steps up to and including this one were not short."""
+    count = np.arange(1, short.shape[-1] + 1, dtype=np.int32)
+    return count - np.maximum.accumulate(count * short, axis=-1)
 
 
-def first_hits(short: np.ndarray, anyone_short: np.ndarray, repeated: np.ndarray | None = None) -> np.ndarray:
+def first_hits(short: np.ndarray, anyone_short: np.ndarray) -> np.ndarray:
     """The step in which a consumer first goes short in each of the group's events."""
-    event = np.cumsum(run_starts(anyone_short, repeated), axis=-1, dtype=np.int32)
-    latest_event = np.maximum.accumulate(event * short, axis=-1)
+    latest_event = np.maximum.accumulate(np.cumsum(run_starts(anyone_short), axis=-1, dtype=np.int32) * short, axis=-1)
     return np.diff(latest_event, prepend=0) > 0

@@ -138,6 +138,8 @@ def _peak_caveats(result: xr.Dataset) -> list[str]:
     sampling = config_of(result).sampling if "monthly_peak" in result else None
     if sampling is None or sampling.is_in_order or (sampling.weeks == "all" and result.sizes["scenario"] == 1):
         return []
+    if sampling.weeks == "all":
+        return ["The cost of peaks is an upper bound, as the scenarios share a level. `energyhub assess` bills each."]
     return ["The peaks are estimated from sampled weeks. `energyhub assess` bills whole months."]
 
 

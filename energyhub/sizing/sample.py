@@ -16,6 +16,7 @@ from energyhub.sizing.extraction import decisions, dispatch, inputs, lost_sales
 from energyhub.sizing.peak_bill import peak_bill
 from energyhub.sizing.requirements import FIRST_AIM, Requirements, common_penalty, requirements_of, target_tables
 from energyhub.solve.optimiser import PRECEDENCE
+from energyhub.uncertainty.covering import needs_covering
 
 
 class Sample:
@@ -50,7 +51,7 @@ class Sample:
         values = values.merge(dispatch(second, values, scenarios, self.blocks))
         probability = scenarios.probability.to_numpy()
         values = values.merge(peak_bill(second, self.blocks, probability, first.get("peak_level"))).merge(prices)
-        return values.merge(costs(values, risk)).merge(indicators(values))
+        return values.merge(costs(values, risk)).merge(indicators(values, needs_covering(self.case)))
 
     def prices(
         self, requirements: Requirements, shadow: Mapping[Hashable, float], precedence: Mapping[Hashable, float]

@@ -46,6 +46,7 @@ from energyhub.solve.twostage import (
     unpack,
 )
 from energyhub.uncertainty import draw_scenarios
+from energyhub.uncertainty.covering import needs_covering
 
 log = logging.getLogger("energyhub")
 # Figures that a result has for each year, and also as a mean over the horizon; and those that it has by year only.
@@ -194,7 +195,7 @@ class StagedDesigner(Designer):
         highest = side_by_side(years, timeline.modelled, ("penalty", "priority", "storage_power", *CONTRACTS)).max(YEAR)
         return (
             values.merge(highest)
-            .merge(indicators(values))
+            .merge(indicators(values, needs_covering(self.case)))
             .assign(
                 cost=values.cost.where(values.cost_item != "risk", risk),
                 annual_cost=spent(values.cost),

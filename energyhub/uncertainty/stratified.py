@@ -24,8 +24,9 @@ class Stretches:
     def __init__(self, position: np.ndarray, step_hours: float) -> None:
         """`position` is (scenario, year, week, step): each step's place in the data."""
         first, length = position[..., 0], position.shape[-1]
-        # At a change of clocks, the next Monday comes an hour early or late.
-        joined = np.abs(np.diff(first, axis=-1) - length) * step_hours <= 1
+        # At a change of clocks the next Monday may come an hour late, and weeks at the data's ends may overlap.
+        advance = np.diff(first, axis=-1)
+        joined = (advance > 0) & ((advance - length) * step_hours <= 1)
         begins = np.pad(~joined, [(0, 0), (0, 0), (1, 0)], constant_values=True).ravel()
         self.shape, self.step_hours = position.shape, step_hours
         self.edges = np.r_[np.flatnonzero(begins), len(begins)] * length

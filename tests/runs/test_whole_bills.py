@@ -9,6 +9,7 @@ from helpers import assert_consistent, case_from_columns, firm, time_axis
 from pytest import approx
 
 import energyhub
+from energyhub.uncertainty import draw_scenarios
 
 CASES = Path(__file__).parent / "cases"
 JANUARY = time_axis("2025-01-01", "2025-02-01", "6h")  # from a Wednesday to a Friday
@@ -136,13 +137,27 @@ def test_a_peak_in_an_overlap_is_paid_in_full_whichever_week_sets_it():
     assert item(result, "peak") == approx(12 * 5 * (january * 6 / 31 + february) / (6 / 31 + 1))
 
 
-def test_a_shortage_in_an_overlap_is_not_joined_to_its_own_copy():
-    demand = pd.Series(10.0, JANUARY)
-    demand["2025-01-06":"2025-01-07"] = 20
+@pytest.mark.parametrize("first", [18, 20, 26, 94])
+def test_a_shortage_in_or_across_an_overlap_is_one_event(first):
+    # The weeks overlap in the steps 20 to 27 and 96 to 103.
+    demand = np.full(len(JANUARY), 10.0)
+    demand[first : first + 4] = 20
     rest = {"penalty": 500, "grid": {"peak_price": 5}, "sampling": ALL_WEEKS}
     result = energyhub.design(case_from_columns({"a": demand}, JANUARY, {"a": firm("a", import_limit=15)}, **rest))
-    assert (result.total_event_length.item(), result.total_longest_supply.item()) == approx((48, 24 * 24))
+    assert (result.total_events.item(), result.total_event_length.item()) == approx((365 / 31, 24))
+    assert result.total_longest_supply.item() == 6 * max(first, len(JANUARY) - first - 4)
     assert result.consumers_per_event.item() == approx(1)
+
+
+@pytest.mark.parametrize("balanced", [True, False])
+def test_weeks_that_overlap_meet_the_same_failures(balanced):
+    grid = {"peak_price": 5, "failure": {"per_year": 100, "repair_hours": 20}}
+    sampling = ALL_WEEKS | {"scenarios": 12, "balanced": balanced}
+    case = case_from_columns({"a": np.full(len(JANUARY), 10.0)}, JANUARY, grid=grid, sampling=sampling)
+    available = draw_scenarios(case).grid_available.transpose(..., "week", "step").to_numpy()
+    assert not available[..., 1, :8].all()
+    assert (available[..., 0, 20:] == available[..., 1, :8]).all()
+    assert (available[..., 3, 20:] == available[..., 4, :8]).all()
 
 
 def test_each_sampled_year_pays_its_own_peak():

@@ -166,7 +166,9 @@ def overrides_of(asset: type[Section]) -> Any:
             if optional.is_required()
             else (info.annotation, optional)
         )
-    model = create_model(f"{asset.__name__}Overrides", __base__=Section, **fields)
+    model = create_model(f"{asset.__name__}Overrides", __base__=Section, __module__=__name__, **fields)
+    # A case goes to other processes. Without a name here, this class would go by value, which pydantic may not survive.
+    globals()[model.__name__] = model
     return Annotated[dict[str, model], BeforeValidator(_places)]
 
 

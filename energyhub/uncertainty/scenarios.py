@@ -15,6 +15,7 @@ from energyhub.inputs import ASSET, INPUTS, TIME_DIMS, checked, grown, parameter
 from energyhub.uncertainty.billing import with_billing
 from energyhub.uncertainty.calls import Calls
 from energyhub.uncertainty.contracts import as_today, standing_alone, with_group_contracts
+from energyhub.uncertainty.covering import needs_covering
 from energyhub.uncertainty.draws import is_working, remaining_share, stream
 from energyhub.uncertainty.lanes import with_lanes
 from energyhub.uncertainty.periods import draw_periods
@@ -63,6 +64,12 @@ class _Draws:
 
     def _noise(self, bounds: list[float], *name: str) -> np.ndarray:
         factor = np.empty(self.position.shape)
+        if needs_covering(self.case):
+            # A step that lies in two weeks must be the same in both, or it gets two chances to set a peak.
+            for year in np.ndindex(factor.shape[:2]):
+                errors = stream(self.seed, *year, "noise", *name).uniform(bounds[0], bounds[1], len(self.case.time))
+                factor[year] = 1 + errors[self.position[year]]
+            return factor
         for week in np.ndindex(factor.shape[:3]):
             rng = stream(self.seed, week[0], week[1], int(self.position[week][0]), "noise", *name)
             factor[week] = 1 + rng.uniform(bounds[0], bounds[1], size=factor.shape[3])

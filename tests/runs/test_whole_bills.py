@@ -150,14 +150,17 @@ def test_a_shortage_in_or_across_an_overlap_is_one_event(first):
 
 
 @pytest.mark.parametrize("balanced", [True, False])
-def test_weeks_that_overlap_meet_the_same_failures(balanced):
+def test_weeks_that_overlap_meet_the_same_draws(balanced):
     grid = {"peak_price": 5, "failure": {"per_year": 100, "repair_hours": 20}}
-    sampling = ALL_WEEKS | {"scenarios": 12, "balanced": balanced}
-    case = case_from_columns({"a": np.full(len(JANUARY), 10.0)}, JANUARY, grid=grid, sampling=sampling)
-    available = draw_scenarios(case).grid_available.transpose(..., "week", "step").to_numpy()
-    assert not available[..., 1, :8].all()
-    assert (available[..., 0, 20:] == available[..., 1, :8]).all()
-    assert (available[..., 3, 20:] == available[..., 4, :8]).all()
+    drawn = {"scenarios": 12, "balanced": balanced, "demand_noise": [-0.2, 0.2], "year_to_year": True}
+    sun = {"pv": {"kind": "generator", "profile": 0.5, "at": ["a"], "size": 1, "noise": [-0.2, 0.2]}}
+    columns = {"a": np.linspace(5, 10, len(JANUARY))}
+    scenarios = draw_scenarios(case_from_columns(columns, JANUARY, techs=sun, grid=grid, sampling=ALL_WEEKS | drawn))
+    for name in ("grid_available", "demand", "availability"):
+        values = scenarios[name].transpose("scenario", ..., "week", "step").to_numpy()
+        assert np.ptp(values[..., 1, :8], axis=0).any()
+        assert (values[..., 0, 20:] == values[..., 1, :8]).all()
+        assert (values[..., 3, 20:] == values[..., 4, :8]).all()
 
 
 def test_each_sampled_year_pays_its_own_peak():

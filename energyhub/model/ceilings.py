@@ -21,15 +21,16 @@ def most_import(data: xr.Dataset) -> xr.DataArray:
     return taken.clip(max=_highest(data.import_limit)).clip(max=_highest(data.grid_import_limit))
 
 
-def most_group_import(data: xr.Dataset) -> xr.DataArray:
-    """(carrier,) in kW, for all places together."""
-    return most_import(data).sum("consumer").clip(max=_highest(data.grid_import_limit))
+def most_group_import(data: xr.Dataset, by_place: xr.DataArray) -> xr.DataArray:
+    """(carrier,) in kW, for all places together. `by_place` is their `most_import`."""
+    return by_place.sum("consumer").clip(max=_highest(data.grid_import_limit))
 
 
 def most_metered(data: xr.Dataset) -> xr.DataArray:
     """(peak_charge,) in kW."""
-    metered = most_import(data).where(metered_by(data), 0).sum("consumer")
-    return metered.clip(max=most_group_import(data)).sum("carrier")
+    by_place = most_import(data)
+    metered = by_place.where(metered_by(data), 0).sum("consumer")
+    return metered.clip(max=most_group_import(data, by_place)).sum("carrier")
 
 
 def _most_drawn_by_assets(data: xr.Dataset) -> xr.DataArray:

@@ -42,8 +42,10 @@ def add_grid(hub: Builder) -> None:
     _add_contracts(hub, "", imports, data.can_import, data.in_window, data.peak_demand)
     together = imports.sum("consumer"), data.can_import.any("consumer"), data.grid_in_window
     _add_contracts(hub, "total_", *together, data.peak_demand.sum("consumer"))
-    for name in CONTRACTS.keys() & hub.variables.keys():
-        hub.ceiling[name] = most_group_import(data) if name.startswith("total_") else most_import(data)
+    if contracts := CONTRACTS.keys() & hub.variables.keys():
+        by_place = most_import(data)
+        for name in contracts:
+            hub.ceiling[name] = most_group_import(data, by_place) if name.startswith("total_") else by_place
     if fixed := (at_the_hub(data, "standing_charge") - at_the_hub(data, "call_fees")).sum().item():
         # A measure has no constant.
         hub.add_to_measure("cost", hub.add_decision("fixed_charges", xr.DataArray(True), 1, 1), fixed)

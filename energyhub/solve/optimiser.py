@@ -267,8 +267,18 @@ class Optimiser:
             bound = max(bound, value + problem.expected @ ([block.bound for block in dispatched] - exact @ goal.prices))
         objective = goal.value(problem, plan.x, measures)
         values, second = unpack(problem.first.layout, plan.x), [block.values for block in dispatched]
-        solution = Solution(plan.x, values, second, measures, objective, bound, plan.shadow, precedence, plan.cause)
-        solution = replace(solution, blocks_without_rule=sum(block.rule_failed for block in dispatched))
+        solution = Solution(
+            x=plan.x,
+            first=values,
+            second=second,
+            measures=measures,
+            objective=objective,
+            bound=bound,
+            shadow=plan.shadow,
+            precedence=precedence,
+            cause=plan.cause,
+            blocks_without_rule=sum(block.rule_failed for block in dispatched),
+        )
         cause: Cause = "complementarity" if troubled else "numerical"
         if plan.cause != "none":
             cause = plan.cause

@@ -124,8 +124,12 @@ def refining(solve: Callable[..., Outcome], *arguments: Any, **options: Any) -> 
 
 
 def run_warm(program: Program, basis: Basis | None, seconds: float = np.inf, column_duals: bool = True) -> Outcome:
-    """An LP from a basis. At a high cost even a bound broken within the tolerance shows, and is then held tighter."""
-    outcome = run_highs(program, basis, None, seconds, True, column_duals, **(WARM if basis else _COLD))
+    """An LP, from a basis if there is one.
+
+    At a high cost even a bound broken within the tolerance shows, and is then held tighter.
+    """
+    start_options = WARM if basis else _COLD
+    outcome = run_highs(program, basis, seconds=seconds, column_duals=column_duals, **start_options)
     if outcome.status != "optimal" or program.cost @ outcome.x - outcome.objective <= 1e-9 * (
         1 + abs(outcome.objective)
     ):

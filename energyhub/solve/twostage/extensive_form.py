@@ -96,8 +96,11 @@ def _solve(
     cause: Cause = "time_limit" if timed_out else "node_limit" if outcome.status == "limit" and nodes else "numerical"
     proven = outcome.found and relative_gap(outcome.objective, outcome.bound) <= max(2 * gap, ROUNDING)
     if cause == "numerical" and not proven and (outcome.found or program.integer.any()):
-        careful = replace(milp, careful=True).solve
-        outcome = combined(outcome, refining(careful, program, width) if outcome.found else careful(program, width))
+        careful = replace(milp, careful=True)
+        if outcome.found:
+            outcome = combined(outcome, refining(careful.solve, program, width))
+        else:
+            outcome = careful.solve(program, width)
     if outcome.status == "unbounded":
         raise _unbounded(program, pairs, problem, blocks, starts)
     if not outcome.found:
